@@ -1,0 +1,1 @@
+"""The types that users rely on. No I/O and no solver."""

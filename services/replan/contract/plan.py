@@ -1,0 +1,124 @@
+"""The plan: what to make, with whom, at what cost, and why."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from pydantic import AwareDatetime, Field
+
+from replan.contract.fields import Identifier, Message, PlantName
+from replan.contract.periods import Horizon
+from replan.contract.rows import (
+    Bottleneck,
+    Change,
+    Concession,
+    HeadcountRow,
+    InventoryRow,
+    Measure,
+    Number,
+    ProductionRow,
+    QuantityRow,
+    Reason,
+    Run,
+    TransferRow,
+    UtilisationRow,
+    WorkforceRow,
+)
+
+Status = Literal["optimal", "feasible", "infeasible", "failed"]
+Stop = Literal["optimal", "gap", "time_limit", "search_limit", "infeasible", "error"]
+
+
+class Schedule(Message):
+    """What a model decides, and what follows from it."""
+
+    costs: dict[str, Number] = Field(default_factory=dict)
+    shortfall: tuple[QuantityRow, ...] = ()
+    production: tuple[ProductionRow, ...] = ()
+    workforce: tuple[WorkforceRow, ...] = ()
+    runs: tuple[Run, ...] = ()
+    transfers: tuple[TransferRow, ...] = ()
+    subcontracted: tuple[QuantityRow, ...] = ()
+    lost_sales: tuple[QuantityRow, ...] = ()
+    inventory: tuple[InventoryRow, ...] = ()
+    utilisation: tuple[UtilisationRow, ...] = ()
+    measures: tuple[Measure, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def total_shortfall(self) -> float:
+        return total(self.shortfall)
+
+
+class SolveReport(Message):
+    """How the plan was found. `stop` is why the search ended; the plan's `status` is what that proves."""
+
+    solver: str
+    stop: Stop
+    seconds: Number
+    finished_at: AwareDatetime
+    time_limit: Number
+    target_gap: Number
+    variables: int = 0
+    constraints: int = 0
+    warm_start: bool = False
+
+
+class PlanInputs(Message):
+    """What the plan was made for. `demand` includes reported backlog, in the first period."""
+
+    definition_digest: str = ""
+    demand: tuple[QuantityRow, ...] = ()
+    headcount: tuple[HeadcountRow, ...] = ()
+    stock: dict[str, Number] = Field(default_factory=dict)
+
+
+class Changes(Message):
+    """How a plan differs from the released plan, or else from the one before, over the periods both cover."""
+
+    against: Literal["released", "previous"]
+    revision: int
+    cost_difference: Number | None
+    quantity_moved: Number
+    moved: tuple[Change, ...] = ()
+    inputs: tuple[Change, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+class _Heading(Message):
+    schema_version: Literal[1] = 1
+    plant: PlantName
+    area: Identifier
+    model: str
+    currency: Identifier
+    revision: int = Field(default=1, ge=0)
+    input_digest: str
+    caused_by: tuple[str, ...] = ()
+    status: Status
+    objective: Number | None = None
+    bound: Number | None = None
+    gap: Number | None = None
+    horizon: Horizon
+    frozen_periods: int = Field(default=0, ge=0)
+
+
+class Plan(Schedule, _Heading):
+    """One area's plan. An `infeasible` or `failed` one has no rows, and says why in `warnings`."""
+
+    reasons: tuple[Reason, ...] = ()
+    bottlenecks: tuple[Bottleneck, ...] = ()
+    concessions: tuple[Concession, ...] = ()
+    changes: Changes | None = None
+    inputs: PlanInputs = PlanInputs()
+    solve: SolveReport
+
+    @property
+    def key(self) -> str:
+        return f"{self.plant}/{self.area}"
+
+    @property
+    def is_usable(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+
+def total(rows: Iterable[QuantityRow | ProductionRow]) -> float:
+    return sum((row.quantity for row in rows), 0.0)

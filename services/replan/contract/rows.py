@@ -1,0 +1,166 @@
+"""The rows of a plan."""
+
+from typing import Annotated, Literal, TypeVar
+
+from pydantic import Field, NaiveDatetime
+
+from replan.contract.fields import Identifier, Message
+from replan.contract.periods import PeriodLabel
+
+_Value = TypeVar("_Value")
+
+# A field that only some models have is left out of the others' JSON.
+Omitted = Annotated[_Value | None, Field(exclude_if=lambda value: value is None)]
+Number = Annotated[float, Field(allow_inf_nan=False, ge=-1e18, le=1e18)]
+Level = Annotated[float, Field(allow_inf_nan=False, ge=0, le=1e15)]
+
+
+class QuantityRow(Message):
+    product: Identifier
+    period: PeriodLabel
+    quantity: Level
+
+
+class ProductionRow(Message):
+    """What to make. `finished` is false for a part or an earlier stage, so finished rows never count a unit twice."""
+
+    period: PeriodLabel
+    product: Identifier
+    quantity: Level
+    stage: Omitted[Identifier] = None
+    resource: Omitted[Identifier] = None
+    part: Omitted[Identifier] = None
+    shift: Omitted[Identifier] = None
+    overtime: Omitted[bool] = None
+    finished: bool = True
+
+
+class WorkforceRow(Message):
+    """People on the books, absent ones included. `overtime_hours` is the crew's total."""
+
+    period: PeriodLabel
+    crew: Identifier
+    people: Level
+    hired: Level = 0
+    laid_off: Level = 0
+    overtime_hours: Level = 0
+    shift: Omitted[Identifier] = None
+    teams: Omitted[Level] = None
+
+
+class TransferRow(Message):
+    """Hours that the people of one process spend on another."""
+
+    period: PeriodLabel
+    shift: Identifier
+    from_: Identifier = Field(alias="from")
+    to: Identifier
+    hours: Level
+
+
+class Run(Message):
+    """One format on one dryer, in the plant's wall-clock time."""
+
+    dryer: Identifier
+    format: Identifier
+    start: NaiveDatetime
+    end: NaiveDatetime
+    quantity: Level
+
+
+class InventoryRow(Message):
+    """Levels at the end of a period. `finished` is false for parts, bulk and work in progress."""
+
+    period: PeriodLabel
+    product: Identifier
+    stock: Level
+    backlog: Level = 0
+    stage: Omitted[Identifier] = None
+    resource: Omitted[Identifier] = None
+    part: Omitted[Identifier] = None
+    finished: bool = True
+
+
+class UtilisationRow(Message):
+    """Hours used, against those that the plan has at hand (with the overtime it uses)."""
+
+    period: PeriodLabel
+    resource: Identifier
+    used_hours: Level
+    available_hours: Level
+    shift: Omitted[Identifier] = None
+
+
+class HeadcountRow(Message):
+    """The people that headcount events gave, before any decision of the plan."""
+
+    period: PeriodLabel
+    crew: Identifier
+    people: Level
+    absent: Level = 0
+
+
+class Measure(Message):
+    """A figure that only one model has, such as a takt time or made ÷ demanded."""
+
+    name: str
+    value: Number
+    unit: str = ""
+    subject: Omitted[str] = None
+    period: Omitted[PeriodLabel] = None
+
+
+class Remedy(Message):
+    """More `hours` on a resource, or more `people` in a crew, in one period."""
+
+    resource: Identifier
+    period: PeriodLabel
+    hours: Omitted[Level] = None
+    people: Omitted[Level] = None
+    shift: Omitted[Identifier] = None
+
+
+class Reason(Message):
+    """Why a quantity is short or late. The remedies of all of a plan's reasons, each applied once, remove them all."""
+
+    kind: Literal["shortfall", "late"]
+    product: Identifier
+    period: PeriodLabel
+    quantity: Level
+    remedies: tuple[Remedy, ...] = ()
+    text: str
+
+
+class Bottleneck(Message):
+    """A resource with no hour to spare. `hour_value` is what one more would save, where a linear program says."""
+
+    resource: Identifier
+    period: PeriodLabel
+    hour_value: Omitted[Number] = None
+
+
+class Concession(Message):
+    """Pinned or frozen work that could not be kept."""
+
+    source: Literal["pin", "frozen"]
+    period: PeriodLabel
+    wanted: Level
+    planned: Level
+    product: Omitted[Identifier] = None
+    crew: Omitted[Identifier] = None
+    stage: Omitted[Identifier] = None
+    resource: Omitted[Identifier] = None
+    part: Omitted[Identifier] = None
+    shift: Omitted[Identifier] = None
+    overtime: Omitted[bool] = None
+
+
+class Change(Message):
+    """One number that differs between two plans, or between their inputs. `subject` is the product or crew."""
+
+    kind: Literal["production", "workforce", "shortfall", "demand", "headcount", "absence", "stock"]
+    subject: str
+    period: PeriodLabel
+    before: Number
+    after: Number
+    stage: Omitted[str] = None

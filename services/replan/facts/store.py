@@ -1,0 +1,132 @@
+"""Facts as last-writer-wins registers, so that the order and repetition of events do not matter.
+
+A fact is everything of one kind about one product, crew or area. It is plain JSON, and small enough to store alone.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import UTC, date, datetime, timedelta
+from typing import Any, Literal, NamedTuple
+
+from replan.contract.area import Plant
+from replan.contract.events import Actuals, FactData, Forecast, Headcount
+from replan.contract.periods import Period
+from replan.contract.plan import Plan
+
+Kind = Literal["definition", "forecast", "headcount", "actuals", "release"]
+FactKey = tuple[Kind, str]
+# Each entry is [microseconds, offset, event id, value].
+Fact = dict[str, list[Any]]
+Facts = Mapping[FactKey, Fact]
+
+WHOLE_PLANT = ""
+DEFINITION: FactKey = ("definition", WHOLE_PLANT)
+
+# The entry's name in a fact that has only one.
+_ONLY = ""
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_RELEASED_FIELDS = Plan.model_fields.keys() - {"inventory", "utilisation", "reasons", "bottlenecks", "changes"}
+
+
+class Stamp(NamedTuple):
+    """Orders events: by time, then by offset in the topic they were sent to, then by id."""
+
+    microseconds: int
+    offset: int
+    event_id: str
+
+    @classmethod
+    def of(cls, time: datetime, offset: int, event_id: str) -> "Stamp":
+        return cls((time - _EPOCH) // timedelta(microseconds=1), offset, event_id)
+
+
+def facts_of(data: Plant | FactData | Plan, stamp: Stamp) -> dict[FactKey, Fact]:
+    """What one event says. A `Plan` stands for its release."""
+    facts: defaultdict[FactKey, Fact] = defaultdict(dict)
+    for key, entry, value in _statements(data):
+        facts[key][entry] = [*stamp, value]
+    return dict(facts)
+
+
+def merge(held: Fact | None, incoming: Fact) -> Fact:
+    """The later of each entry. Returns `held` itself when nothing is later."""
+    if held is None:
+        return incoming
+    later = {name: entry for name, entry in incoming.items() if name not in held or entry[:3] > held[name][:3]}
+    return held | later if later else held
+
+
+def fold(events: Iterable[tuple[Plant | FactData | Plan, Stamp]]) -> dict[FactKey, Fact]:
+    """The facts that a plant's events leave."""
+    facts: dict[FactKey, Fact] = {}
+    for data, stamp in events:
+        for key, fact in facts_of(data, stamp).items():
+            facts[key] = merge(facts.get(key), fact)
+    return facts
+
+
+def fold_in_order(data: Iterable[Plant | FactData | Plan]) -> dict[FactKey, Fact]:
+    """The facts that untimed data leaves, such as files': the later in the list wins."""
+    return fold((item, Stamp(0, offset, "")) for offset, item in enumerate(data))
+
+
+def only_value(fact: Fact) -> Any:
+    """The value of a definition, actuals or release fact."""
+    return fact[_ONLY][3]
+
+
+def stamps(fact: Fact) -> Iterator[Stamp]:
+    return (Stamp(*entry[:3]) for entry in fact.values())
+
+
+class HeadcountEntry(NamedTuple):
+    """A level, or with `until` an absence. `shift` is empty where the line named none."""
+
+    start: date
+    until: date | None
+    shift: str
+
+    @classmethod
+    def named(cls, name: str) -> "HeadcountEntry":
+        start, until, shift = name.split("|", 2)
+        return cls(date.fromisoformat(start), date.fromisoformat(until) if until else None, shift)
+
+    @property
+    def name(self) -> str:
+        return f"{self.start}|{self.until or ''}|{self.shift}"
+
+
+def without_past(key: FactKey, fact: Fact, before: date) -> Fact:
+    """Drop the entries that no horizon starting on or after `before` reads. Returns `fact` itself if there are none."""
+    past = set()
+    if key[0] == "forecast":
+        past = {label for label in fact if Period.parse(label).end < before}
+    elif key[0] == "headcount":
+        entries = sorted(
+            (entry for entry in map(HeadcountEntry.named, fact) if entry.start < before), key=lambda e: e.start
+        )
+        in_force = {entry.shift: entry for entry in entries if entry.until is None}
+        past = {e.name for e in entries if (e.until < before if e.until else e != in_force[e.shift])}
+    return {name: entry for name, entry in fact.items() if name not in past} if past else fact
+
+
+def _statements(data: Plant | FactData | Plan) -> Iterator[tuple[FactKey, str, object]]:
+    match data:
+        case Plant():
+            yield DEFINITION, _ONLY, data.to_data()
+        case Forecast():
+            for (product, period), quantity in data.totals().items():
+                yield ("forecast", product), period, quantity
+        case Headcount():
+            for line in data.lines:
+                entry = HeadcountEntry(line.from_, line.until, line.shift or "")
+                yield ("headcount", line.crew), entry.name, line.absent if line.until else line.headcount
+        case Actuals():
+            levels: dict[str, tuple[float, float]] = {} if data.lines else {WHOLE_PLANT: (0, 0)}
+            for counted in data.lines:
+                stock, backlog = levels.get(counted.product, (0, 0))
+                levels[counted.product] = (stock + counted.stock, backlog + counted.backlog)
+            for product, (stock, backlog) in levels.items():
+                yield ("actuals", product), _ONLY, {"as_of": data.as_of.isoformat(), "stock": stock, "backlog": backlog}
+        case Plan():
+            yield ("release", data.area), _ONLY, data.model_dump(mode="json", include=_RELEASED_FIELDS)
