@@ -1,0 +1,74 @@
+"""First contact with a cluster: is it there, does it let us in, and what is it?"""
+
+import time
+
+from confluent_kafka import KafkaError, KafkaException
+from confluent_kafka.admin import AdminClient, ClusterMetadata
+
+from replan.contract.errors import ReplanError
+from replan.kafka.settings import KafkaSettings
+
+EMBEDDED_CLUSTER_ID = "replan-embedded"
+
+
+class KafkaUnavailable(ReplanError):
+    """Kafka did not answer, or did not let us in. Trying again later may work."""
+
+
+class ConnectionErrors:
+    """An error callback that remembers why a client cannot connect, since its calls only say that they timed out."""
+
+    def __init__(self, settings: KafkaSettings) -> None:
+        self._bootstrap = settings.bootstrap
+        self.last: KafkaError | None = None
+
+    def __call__(self, error: KafkaError) -> None:
+        if error.code() != KafkaError._ALL_BROKERS_DOWN or self.last is None:
+            self.last = error
+
+    @property
+    def refused(self) -> bool:
+        return self.last is not None and self.last.code() in (KafkaError._AUTHENTICATION, KafkaError._SSL)
+
+    def unavailable(self) -> KafkaUnavailable:
+        cause = self.last.str() if self.last else "no answer in time"
+        if self.refused:
+            return KafkaUnavailable(
+                f"No secure connection to Kafka at {self._bootstrap}: {cause}. "
+                "Check the REPLAN_KAFKA_SASL_ and REPLAN_KAFKA_SSL_ settings."
+            )
+        return KafkaUnavailable(
+            f"Cannot reach Kafka at {self._bootstrap}: {cause}. "
+            "Check REPLAN_KAFKA_BOOTSTRAP and REPLAN_KAFKA_SECURITY_PROTOCOL."
+        )
+
+
+class Cluster:
+    """A cluster that has answered."""
+
+    def __init__(self, settings: KafkaSettings) -> None:
+        self.settings = settings
+        self._errors = ConnectionErrors(settings)
+        self.admin = AdminClient(settings.client_config() | {"error_cb": self._errors})
+        self.embedded = self._metadata().cluster_id == EMBEDDED_CLUSTER_ID
+
+    def partition_counts(self) -> dict[str, int]:
+        """The topics that this user may see and that are ready for use."""
+        return {
+            name: len(topic.partitions)
+            for name, topic in self._metadata().topics.items()
+            if topic.error is None and topic.partitions
+        }
+
+    def _metadata(self) -> ClusterMetadata:
+        deadline = time.monotonic() + self.settings.timeout
+        patience = 0.5
+        while (left := deadline - time.monotonic()) > 0:
+            try:
+                return self.admin.list_topics(timeout=min(patience, left))
+            except KafkaException:
+                self.admin.poll(0.05)
+                if self._errors.refused:
+                    break
+                patience *= 2
+        raise self._errors.unavailable()

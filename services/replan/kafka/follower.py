@@ -1,0 +1,82 @@
+"""The latest plan, or the latest release, of each area."""
+
+from datetime import datetime
+from typing import Literal, Self
+
+import structlog
+from confluent_kafka import Message
+
+from replan.contract.errors import InputError, ReplanError
+from replan.contract.parsing import parse
+from replan.contract.plan import Plan
+from replan.kafka.reader import TopicReader
+from replan.kafka.settings import KafkaSettings
+
+log = structlog.get_logger(__name__)
+
+AreaKey = tuple[str, str]
+
+
+class PlanFollower:
+    """Of an area's plans the highest revision stands; of its releases, the one with the latest time.
+
+    A record without a value on the plans topic removes its area. For one thread at a time.
+    """
+
+    def __init__(self, settings: KafkaSettings, kind: Literal["plans", "releases"] = "plans") -> None:
+        self.latest: dict[AreaKey, Plan] = {}
+        self.published_at: dict[AreaKey, datetime] = {}
+        self.unreadable = 0
+        self._kind = kind
+        self._reader = TopicReader(settings, kind)
+        self._ranks: dict[AreaKey, tuple[float, int]] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._reader.close()
+
+    @property
+    def caught_up(self) -> bool:
+        return self._reader.caught_up
+
+    @property
+    def problem(self) -> ReplanError | None:
+        """Why the topic cannot be read just now."""
+        return self._reader.problem
+
+    def poll(self, timeout: float = 1.0) -> list[Plan]:
+        """The plans that have become their area's latest, oldest first. Kafka's absence is a `problem`, no error."""
+        return [plan for record in self._reader.read(timeout) if (plan := self._take(record))]
+
+    def catch_up(self) -> dict[AreaKey, Plan]:
+        """Read all that is there and give `latest`, or raise why that cannot be done."""
+        for record in self._reader.read_to_end():
+            self._take(record)
+        return self.latest
+
+    def _take(self, record: Message) -> Plan | None:
+        if record.value() is None and self._kind == "plans":
+            plant, _, area = (record.key() or b"").decode(errors="replace").partition("/")
+            for held in (self.latest, self.published_at, self._ranks):
+                held.pop((plant, area), None)
+            return None
+        try:
+            event = self._reader.open(record)
+            plan = parse(Plan, event.data)
+        except InputError as error:
+            self.unreadable += 1
+            place = {"topic": self._reader.topic, "partition": record.partition(), "offset": record.offset()}
+            log.warning("unreadable plan passed over", **place, reason=str(error)[:500])
+            return None
+        key = (plan.plant, plan.area)
+        # Of two plans with one revision, compaction keeps the later: so must we, or a restart would change the answer.
+        rank = (plan.revision if self._kind == "plans" else event.time.timestamp(), record.offset() or 0)
+        if key in self._ranks and rank < self._ranks[key]:
+            return None
+        self.latest[key], self.published_at[key], self._ranks[key] = plan, event.time, rank
+        return plan

@@ -1,0 +1,127 @@
+"""Publish events, and return only once Kafka has them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import Any, Self
+
+from confluent_kafka import KafkaError, KafkaException, Message, Producer
+from pydantic import BaseModel
+
+from replan.contract.area import Plant
+from replan.contract.errors import ReplanError
+from replan.contract.events import Actuals, FactData, Forecast, Headcount
+from replan.contract.plan import Plan
+from replan.kafka.cluster import Cluster, ConnectionErrors, KafkaUnavailable
+from replan.kafka.envelope import Record, encode
+from replan.kafka.settings import KafkaSettings, Kind
+from replan.kafka.splitting import split
+from replan.kafka.topics import EVENT_TYPES, create_missing, public_topic
+
+Data = BaseModel | Mapping[str, Any]
+
+
+class TooLarge(ReplanError):
+    """A record that its topic will not take, however often it is sent."""
+
+
+def events_of(data: Plant | FactData | Plan) -> tuple[Kind, str, Sequence[BaseModel]]:
+    """The topic, the key and the events that carry an input. A `Plan` stands for its release."""
+    match data:
+        case Plant():
+            return "plants", data.plant, [data]
+        case Forecast():
+            return "forecasts", data.plant, split(data)
+        case Headcount():
+            return "headcounts", data.plant, split(data)
+        case Actuals():
+            return "actuals", data.plant, split(data)
+        case Plan():
+            return "releases", data.key, [data]
+
+
+class Publisher:
+    """Connects at once, and creates a topic on first use if the settings allow. For one thread at a time."""
+
+    def __init__(self, settings: KafkaSettings, source: str = "replan") -> None:
+        self._settings = settings
+        self._source = source
+        self._cluster = Cluster(settings)
+        self._errors = ConnectionErrors(settings)
+        self._ready: set[Kind] = set()
+        self._producer: Producer | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Drop whatever is unconfirmed. The next event gets a new producer."""
+        if self._producer is not None:
+            self._producer.purge()
+            self._producer.flush(0)
+            self._producer = None
+
+    def send(self, data: Plant | FactData | Plan, *, time: datetime | None = None) -> list[str]:
+        """Publish an input on its own topic, split if it is large. Gives the events' ids."""
+        kind, key, parts = events_of(data)
+        return self.publish_all(kind, parts, key=key, time=time)
+
+    def publish(self, kind: Kind, data: Data, *, key: str | None = None, time: datetime | None = None) -> str:
+        return self.publish_all(kind, [data], key=key, time=time)[0]
+
+    def publish_all(
+        self, kind: Kind, events: Iterable[Data], *, key: str | None = None, time: datetime | None = None
+    ) -> list[str]:
+        """If this raises, some of the events may have arrived. Sending them again does no harm."""
+        records = [encode(EVENT_TYPES[kind], data, key=key, time=time, source=self._source) for data in events]
+        if kind not in self._ready:
+            create_missing(self._cluster, [public_topic(self._settings, kind)])
+            self._ready.add(kind)
+        topic = self._settings.topic(kind)
+        if failures := self._deliver(topic, records):
+            # An idempotent producer can be left unusable by an error.
+            self.close()
+            raise self._failure(topic, failures, records)
+        return [record.id for record in records]
+
+    def _deliver(self, topic: str, records: Sequence[Record]) -> list[KafkaError]:
+        if self._producer is None:
+            config = self._settings.producer_config(embedded=self._cluster.embedded)
+            self._producer = Producer(config | {"error_cb": self._errors})
+        producer = self._producer
+        outcomes: list[KafkaError | None] = []
+
+        def note(error: KafkaError | None, _: Message) -> None:
+            outcomes.append(error)
+
+        try:
+            for record in records:
+                while True:
+                    try:
+                        producer.produce(topic, record.value, record.key, headers=[*record.headers], on_delivery=note)
+                        break
+                    except BufferError:
+                        producer.poll(0.1)
+            # Every record is answered within the message timeout. Short waits let Ctrl-C in.
+            while len(outcomes) < len(records):
+                producer.flush(0.2)
+        except KafkaException as failure:
+            outcomes.append(failure.args[0])
+        return [error for error in outcomes if error is not None]
+
+    def _failure(self, topic: str, failures: Sequence[KafkaError], records: Sequence[Record]) -> ReplanError:
+        error = failures[0]
+        what = "the event" if len(records) == 1 else f"all {len(records)} events"
+        if error.code() in (KafkaError.MSG_SIZE_TOO_LARGE, KafkaError.RECORD_LIST_TOO_LARGE):
+            size = max(len(record.value) for record in records)
+            return TooLarge(
+                f"Topic {topic} refused an event of {size:,} bytes as too large even when compressed. "
+                "Raise the topic's max.message.bytes."
+            )
+        if error.code() == KafkaError._MSG_TIMED_OUT:
+            return KafkaUnavailable(f"Topic {topic} did not confirm {what}. {self._errors.unavailable()}")
+        if error.code() in (KafkaError._UNKNOWN_TOPIC, KafkaError.UNKNOWN_TOPIC_OR_PART):
+            self._ready.clear()
+        return ReplanError(f"Topic {topic} did not take {what}: {error.str()}")

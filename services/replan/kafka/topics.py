@@ -1,0 +1,146 @@
+"""The topics, what each carries, and how they are created and checked."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import structlog
+from confluent_kafka import KafkaError, KafkaException
+from confluent_kafka.admin import ConfigResource, ResourceType
+from confluent_kafka.cimpl import NewTopic
+
+from replan.contract.errors import ReplanError
+from replan.contract.events import EventType
+from replan.kafka.cluster import Cluster, KafkaUnavailable
+from replan.kafka.settings import KINDS, KafkaSettings, Kind
+
+log = structlog.get_logger(__name__)
+
+EVENT_TYPES: dict[Kind, EventType] = {
+    "plants": EventType.PLANT,
+    "forecasts": EventType.FORECAST,
+    "headcounts": EventType.HEADCOUNT,
+    "actuals": EventType.ACTUALS,
+    "releases": EventType.RELEASE,
+    "plans": EventType.PLAN,
+    "rejected": EventType.REJECTED,
+}
+
+
+@dataclass(frozen=True)
+class TopicSpec:
+    name: str
+    compacted: bool = False
+    copartitioned: bool = False
+    """Holds one plant in the same partition as every other topic so marked, so their counts must agree."""
+    kept_for_ever: bool = False
+
+    def config(self, settings: KafkaSettings) -> dict[str, str]:
+        config = {
+            "cleanup.policy": "compact" if self.compacted else "delete",
+            "max.message.bytes": str(settings.max_message_bytes),
+        }
+        if self.compacted:
+            # Only closed segments are compacted, and every start reads all that is left.
+            config |= {"segment.bytes": str(max(64 * 2**20, 2 * settings.max_message_bytes)), "segment.ms": "86400000"}
+        if self.kept_for_ever:
+            config["retention.ms"] = "-1"
+        return config
+
+
+def public_topic(settings: KafkaSettings, kind: Kind) -> TopicSpec:
+    # Inputs cannot be compacted, as their keys are the sender's affair. Releases are read again at every start.
+    return TopicSpec(settings.topic(kind), compacted=kind == "plans", kept_for_ever=kind in ("plants", "releases"))
+
+
+def ensure_topics(settings: KafkaSettings, extra: Sequence[TopicSpec] = ()) -> dict[str, int]:
+    """Create what is missing of the public topics and `extra`, check the rest, and give their partition counts."""
+    cluster = Cluster(settings)
+    specs = [*(public_topic(settings, kind) for kind in KINDS), *extra]
+    counts = create_missing(cluster, specs)
+    if not cluster.embedded:
+        _check_configs(cluster, specs)
+    return counts
+
+
+def create_missing(cluster: Cluster, specs: Sequence[TopicSpec]) -> dict[str, int]:
+    settings = cluster.settings
+    counts = cluster.partition_counts()
+    shared_count = _shared_partition_count(specs, counts) or settings.partitions
+    if missing := [spec for spec in specs if spec.name not in counts]:
+        if not settings.create_topics:
+            raise ReplanError(
+                f"Missing topics: {', '.join(spec.name for spec in missing)}. Create them and let this user "
+                "describe them, or set REPLAN_KAFKA_CREATE_TOPICS=true."
+            )
+        _create(cluster, missing, shared_count)
+        counts = _wait_until_listed(cluster, missing)
+        _shared_partition_count(specs, counts)
+    return {spec.name: counts[spec.name] for spec in specs}
+
+
+def _shared_partition_count(specs: Sequence[TopicSpec], counts: dict[str, int]) -> int | None:
+    found = {spec.name: counts[spec.name] for spec in specs if spec.copartitioned and spec.name in counts}
+    if len(set(found.values())) > 1:
+        listing = ", ".join(f"{name} has {count}" for name, count in found.items())
+        raise ReplanError(f"These topics must have the same number of partitions, but {listing}.")
+    return next(iter(found.values()), None)
+
+
+def _create(cluster: Cluster, specs: Sequence[TopicSpec], shared_count: int) -> None:
+    settings = cluster.settings
+    topics = [
+        NewTopic(
+            spec.name,
+            shared_count if spec.copartitioned else settings.partitions,
+            settings.replication_factor or (1 if cluster.embedded else -1),
+            config={} if cluster.embedded else spec.config(settings),
+        )
+        for spec in specs
+    ]
+    for name, outcome in cluster.admin.create_topics(topics, request_timeout=settings.timeout).items():
+        try:
+            outcome.result()
+        except KafkaException as failure:
+            error: KafkaError = failure.args[0]
+            if error.code() != KafkaError.TOPIC_ALREADY_EXISTS:
+                raise _failure(f"Cannot create topic {name}", error) from None
+        else:
+            log.info("topic created", topic=name)
+
+
+def _wait_until_listed(cluster: Cluster, specs: Sequence[TopicSpec]) -> dict[str, int]:
+    deadline = time.monotonic() + cluster.settings.timeout
+    while True:
+        counts = cluster.partition_counts()
+        absent = [spec.name for spec in specs if spec.name not in counts]
+        if not absent:
+            return counts
+        if time.monotonic() > deadline:
+            raise KafkaUnavailable(f"Kafka created but does not list {', '.join(absent)}.")
+        time.sleep(0.05)
+
+
+def _check_configs(cluster: Cluster, specs: Sequence[TopicSpec]) -> None:
+    settings = cluster.settings
+    resources = {ConfigResource(ResourceType.TOPIC, spec.name): spec for spec in specs}
+    for resource, outcome in cluster.admin.describe_configs(list(resources), request_timeout=settings.timeout).items():
+        spec = resources[resource]
+        try:
+            config = {name: entry.value for name, entry in outcome.result().items()}
+        except KafkaException as failure:
+            log.warning("topic settings not checked", topic=spec.name, reason=failure.args[0].str())
+            continue
+        policy = config.get("cleanup.policy", "compact")
+        if spec.compacted and "delete" in policy and config.get("retention.ms") != "-1":
+            raise ReplanError(
+                f"Topic {spec.name} has cleanup.policy={policy}, so Kafka would in time delete what the planner "
+                "knows. Set cleanup.policy=compact."
+            )
+        if (allowed := int(config.get("max.message.bytes", settings.max_message_bytes))) < settings.max_message_bytes:
+            log.warning("topic may refuse large records", topic=spec.name, max_message_bytes=allowed)
+
+
+def _failure(what: str, error: KafkaError) -> ReplanError:
+    passing = error.retriable() or error.code() in (KafkaError._TIMED_OUT, KafkaError._TRANSPORT)
+    return (KafkaUnavailable if passing else ReplanError)(f"{what}: {error.str()}")
