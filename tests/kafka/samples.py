@@ -4,6 +4,7 @@ import time
 import uuid
 
 from confluent_kafka import Consumer, Producer, TopicPartition
+from confluent_kafka.admin import AdminClient, NewTopic
 
 from replan.contract.events import Forecast
 from replan.contract.plan import Plan
@@ -46,10 +47,8 @@ def produce(settings, kind, value, key=None, headers=None, **config):
     assert outcomes == [None]
 
 
-def consume(settings, kind, count):
-    consumer = Consumer(
-        {"bootstrap.servers": settings.bootstrap, "group.id": uuid.uuid4().hex, "auto.offset.reset": "earliest"}
-    )
+def consume(settings, kind, count, **config):
+    consumer = Consumer({"bootstrap.servers": settings.bootstrap, "group.id": uuid.uuid4().hex} | config)
     topic = settings.topic(kind)
     consumer.assign([TopicPartition(topic, number, 0) for number in range(settings.partitions)])
     records = []
@@ -73,3 +72,9 @@ def eventually(condition, seconds=120):
         assert time.monotonic() < deadline, f"still not true after {seconds} s: {condition}"
         time.sleep(0.02)
     return outcome
+
+
+def create_topic(settings, name, partitions=2, config=None):
+    admin = AdminClient({"bootstrap.servers": settings.bootstrap})
+    admin.create_topics([NewTopic(name, partitions, 1, config=config or {})])[name].result()
+    eventually(lambda: name in admin.list_topics(timeout=60).topics)

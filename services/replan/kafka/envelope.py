@@ -77,6 +77,9 @@ class Attributes(BaseModel):
         return parsed
 
 
+_HEADERS = {"content-type", *(f"ce_{name}" for name in Attributes.model_fields)}
+
+
 def encode(
     type: str,
     data: BaseModel | Mapping[str, Any],
@@ -157,12 +160,11 @@ def _read_headers(headers: Headers) -> dict[str, str]:
     named = {}
     for name, value in headers.items() if isinstance(headers, Mapping) else headers or ():
         name = name.lower()
-        if value is not None and (name == "content-type" or name.removeprefix("ce_") in Attributes.model_fields):
+        if value is not None and name in _HEADERS:
             try:
                 named[name] = value if isinstance(value, str) else value.decode()
             except UnicodeDecodeError:
-                if name.startswith("ce_"):
-                    raise InputError(f"headers.{name}: not UTF-8 text") from None
+                raise InputError(f"headers.{name}: not UTF-8 text") from None
     return named
 
 

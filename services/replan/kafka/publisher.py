@@ -1,6 +1,7 @@
 """Publish events, and return only once Kafka has them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from typing import Any, Self
 
@@ -90,6 +91,9 @@ class Publisher:
         if self._producer is None:
             config = self._settings.producer_config(embedded=self._cluster.embedded)
             self._producer = Producer(config | {"error_cb": self._errors})
+            # Left to itself, librdkafka may look the topic up only on a timer, up to a second later.
+            with suppress(KafkaException):
+                self._producer.list_topics(topic, timeout=1)
         producer = self._producer
         outcomes: list[KafkaError | None] = []
 
