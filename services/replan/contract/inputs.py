@@ -1,13 +1,12 @@
 """Everything that one area's plan is a function of."""
 
-import hashlib
-import json
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, field
 from functools import cached_property
 from typing import Generic, TypeVar
 
 from replan.contract.area import AreaSpec
+from replan.contract.digest import digest_of
 from replan.contract.plan import Plan
 
 Spec = TypeVar("Spec", bound=AreaSpec)
@@ -59,17 +58,15 @@ class AreaInputs(Generic[Spec]):
     @cached_property
     def definition_digest(self) -> str:
         # Without defaults, so that a release which adds an option leaves every area's digest as it was.
-        return _digest(self.spec.model_dump(mode="json", exclude_defaults=True, exclude={"horizon"}))
+        return digest_of(self.spec.model_dump(mode="json", exclude_defaults=True, exclude={"horizon"}))
 
     @cached_property
     def digest(self) -> str:
-        released = self.released and self.released.model_dump(
-            mode="json", exclude_defaults=True, include={"horizon", "production", "workforce", "runs", "revision"}
-        )
+        released = self.released and self.released.release_digest
         staff = sorted((key, astuple(people)) for key, people in self.staff.items())
         horizon = self.spec.horizon.model_dump(mode="json")
         facts = [dict(self.demand), staff, dict(self.stock), released, self.warnings]
-        return _digest([self.plant, self.currency, self.definition_digest, horizon, facts])
+        return digest_of([self.plant, self.currency, self.definition_digest, horizon, facts])
 
 
 @dataclass(frozen=True)
@@ -80,7 +77,3 @@ class Waiting:
 
     def __str__(self) -> str:
         return "; ".join(self.reasons)
-
-
-def _digest(data: object) -> str:
-    return hashlib.sha256(json.dumps(data, sort_keys=True, separators=(",", ":")).encode()).hexdigest()[:32]

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import AwareDatetime, Field
 
+from replan.contract.digest import digest_of
 from replan.contract.fields import Identifier, Message, PlantName
 from replan.contract.periods import Horizon
 from replan.contract.rows import (
@@ -67,6 +68,7 @@ class PlanInputs(Message):
     """What the plan was made for. `demand` includes reported backlog, in the first period."""
 
     definition_digest: str = ""
+    release_digest: str = ""
     demand: tuple[QuantityRow, ...] = ()
     headcount: tuple[HeadcountRow, ...] = ()
     stock: dict[str, Number] = Field(default_factory=dict)
@@ -114,6 +116,12 @@ class Plan(Schedule, _Heading):
     @property
     def key(self) -> str:
         return f"{self.plant}/{self.area}"
+
+    @property
+    def release_digest(self) -> str:
+        """Names this plan as a release. Plans made under it carry the name in `inputs.release_digest`."""
+        decided = {"revision", "horizon", "production", "workforce", "runs"}
+        return digest_of(self.model_dump(mode="json", exclude_defaults=True, include=decided))
 
     @property
     def is_usable(self) -> bool:

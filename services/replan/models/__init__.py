@@ -1,0 +1,1 @@
+"""The planning models. Each knows nothing of Kafka, files or the others."""

@@ -1,0 +1,19 @@
+"""Aggregate planning: how many people, how much stock."""
+
+from replan.models.aggregate.check import add_costs, check
+from replan.models.aggregate.relief import apply_remedy, find_relief, resources_of, take_down
+from replan.models.aggregate.solve import solve
+from replan.models.aggregate.spec import AggregateSpec
+from replan.models.shared.model import PlanningModel
+
+MODEL = PlanningModel(
+    spec=AggregateSpec,
+    solve=solve,
+    check=check,
+    add_costs=add_costs,
+    find_relief=find_relief,
+    apply_remedy=apply_remedy,
+    resources_of=resources_of,
+    take_down=take_down,
+    decides_people=lambda _: True,
+)

@@ -1,0 +1,263 @@
+"""The aggregate model as a mixed-integer program. The rule names are those of docs/models/aggregate.md."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import accumulate
+
+from replan.contract.varying import Varying
+from replan.models.aggregate.data import AreaData, CrewData, ProductData, Series
+from replan.models.shared.decisions import Decision, decisions_in, pinned
+from replan.models.shared.steering import steer
+from replan.solving.priorities import Goal
+from replan.solving.program import Constraint, Expression, Program, Variable, total, weighted
+
+# How many periods ahead the lot-size cuts look.
+_CUT_REACH = 4
+
+
+@dataclass(frozen=True)
+class Staffing:
+    """One crew's variables by period. `net_hires` is the people over or under the headcount."""
+
+    crew: CrewData
+    net_hires: list[Variable]
+    hired: list[Variable]
+    laid_off: list[Variable]
+    overtime: list[Variable]
+
+    def people(self, period: int) -> Expression:
+        return self.net_hires[period] + self.crew.on_books[period]
+
+    def present(self, period: int) -> Expression:
+        return self.people(period) - self.crew.absent[period]
+
+
+@dataclass(frozen=True)
+class Flow:
+    """One product's variables by period. An option that is not allowed has none."""
+
+    product: ProductData
+    made: list[Variable]
+    stock: list[Variable]
+    setup: list[Variable]
+    bought: list[Variable]
+    backlog: list[Variable]
+    lost: list[Variable]
+    # Demand dropped when due. With backlog, the shortfall is instead what is still owed at the end.
+    dropped: list[Variable]
+
+    def without_making(self, period: int) -> list[Variable]:
+        return [series[period] for series in (self.bought, self.lost, self.dropped) if series]
+
+
+class Formulation:
+    """With `elastic`, each resource that works in a period may get `extra_hours` there."""
+
+    def __init__(self, data: AreaData, *, elastic: bool = False) -> None:
+        self.data = data
+        self.program = Program()
+        self.staffing = [self._staffing(crew) for crew in data.crews]
+        self.flows = [self._flow(product) for product in data.products]
+        self.extra_hours = self._extra_hours() if elastic else {}
+        self._wanted = self._steered_quantities()
+        self._load = self._hours_used()
+        self.hour_limits: dict[tuple[str, str], Constraint] = {}
+
+        for staffing in self.staffing:
+            self.workforce_balance(staffing)
+            self.overtime_limit(staffing)
+            self.crew_hours(staffing)
+        self.machine_hours()
+        for flow in self.flows:
+            self.stock_balance(flow)
+            self.no_surplus(flow)
+            self.setups(flow)
+            self.lot_size_cuts(flow)
+
+        self.shortfall = Goal("shortfall", weighted((self.unmet(flow), flow.product.priority) for flow in self.flows))
+        self.safety = Goal("use of safety stock", total(map(self.under_safety_stock, self.flows)))
+        self.costs = self._costs()
+        self.decisions = self._decisions()
+        self.steering = steer(self.program, data.inputs, self.decisions)
+
+    def workforce_balance(self, staffing: Staffing) -> None:
+        for period, net in enumerate(staffing.net_hires):
+            before = staffing.net_hires[period - 1] if period else 0
+            moves = total(staffing.hired[period : period + 1]) - total(staffing.laid_off[period : period + 1])
+            self.program.require(net == before + moves)
+
+    def overtime_limit(self, staffing: Staffing) -> None:
+        for period, hours in enumerate(staffing.overtime):
+            self.program.require(hours <= staffing.present(period) * staffing.crew.max_overtime[period])
+
+    def crew_hours(self, staffing: Staffing) -> None:
+        for period, hours in enumerate(staffing.crew.hours):
+            overtime = total(staffing.overtime[period : period + 1])
+            self._limit_hours(staffing.crew.name, period, staffing.present(period) * hours + overtime)
+
+    def machine_hours(self) -> None:
+        for machine, series in self.data.machine_hours.items():
+            for period, hours in enumerate(series):
+                self._limit_hours(machine, period, hours)
+
+    def stock_balance(self, flow: Flow) -> None:
+        for period, due in enumerate(flow.product.demand):
+            terms = [(flow.made[period], 1), (flow.stock[period], -1), *((v, 1) for v in flow.without_making(period))]
+            terms += [(flow.stock[period - 1], 1)] if period else []
+            if flow.backlog:
+                terms += [(flow.backlog[period], 1), *([(flow.backlog[period - 1], -1)] if period else [])]
+            self.program.require(weighted(terms) == due - (0 if period else flow.product.opening_stock))
+
+    def no_surplus(self, flow: Flow) -> None:
+        """Nothing is made for nobody, even where making and holding it are free."""
+        product = flow.product
+        sold = list(accumulate(product.demand))
+        kept = max(level - (sold[-1] - so_far) for level, so_far in zip(product.safety_stock, sold, strict=True))
+        needed = max(product.closing_stock, product.opening_stock - sold[-1], kept)
+        flow.stock[-1].upBound = min(product.max_stock[-1], needed + self._wanted[product.name])
+
+    def setups(self, flow: Flow) -> None:
+        product = flow.product
+        for period, setup in enumerate(flow.setup):
+            useful = sum(product.demand[0 if flow.backlog else period :]) + flow.stock[-1].upBound
+            fits = (self._most_hours(resource, period) / hours for resource, hours in product.hours.items())
+            self.program.require(flow.made[period] <= min([useful, *fits]) * setup)
+
+    def lot_size_cuts(self, flow: Flow) -> None:
+        """Demand before the next setup is met some other way. This removes no plan, and brings the bound close."""
+        for first in range(len(flow.setup)):
+            terms = [(flow.stock[first - 1], 1.0)] if first else []
+            due = 0.0 if first else -flow.product.opening_stock
+            for last, quantity in enumerate(flow.product.demand[first : first + _CUT_REACH], first):
+                terms += [(variable, 1) for variable in flow.without_making(last) + flow.backlog[last : last + 1]]
+                counted = max(min(quantity, due + quantity), 0)
+                due += quantity
+                terms += [(setup, counted) for setup in flow.setup[first : last + 1]]
+                if counted:
+                    self.program.require(weighted(terms) >= due)
+
+    def unmet(self, flow: Flow) -> Expression:
+        unmet = total(flow.dropped + flow.backlog[-1:])
+        if closing := flow.product.closing_stock:
+            missing = self.program.variable(closing)
+            self.program.require(flow.stock[-1] + missing >= closing)
+            unmet += missing
+        return unmet
+
+    def under_safety_stock(self, flow: Flow) -> Expression:
+        """Stock held back from an order that is late or dropped counts as not held, so demand comes first."""
+        levels = flow.product.safety_stock
+        terms: list[tuple[Variable, float]] = []
+        for period, level in enumerate(levels):
+            if level:
+                missing = self.program.variable()
+                self.program.require(flow.stock[period] - total(flow.backlog[period : period + 1]) + missing >= level)
+                terms.append((missing, 1))
+        if terms:
+            terms += [(dropped, len(levels) - period) for period, dropped in enumerate(flow.dropped)]
+        return weighted(terms)
+
+    def _limit_hours(self, resource: str, period: int, hours: Expression | float) -> None:
+        extra = self.extra_hours.get((resource, period), 0)
+        if len(load := self._load[resource, period]):
+            self.hour_limits[resource, self.data.labels[period]] = self.program.require(load - hours - extra <= 0)
+
+    def _most_hours(self, resource: str, period: int) -> float:
+        if (resource, period) in self.extra_hours:
+            return math.inf
+        if resource in self.data.machine_hours:
+            return self.data.machine_hours[resource][period]
+        crew = next(crew for crew in self.data.crews if crew.name == resource)
+        hours = crew.hours[period] + crew.max_overtime[period]
+        return hours and hours * (crew.on_books[period] - crew.absent[period] + crew.net_hires_allowed(period)[1])
+
+    def _series(self, allowed: object, upper: Series | None = None, *, whole: bool = False) -> list[Variable]:
+        limits = upper or [math.inf] * len(self.data.periods)
+        return [self.program.variable(_finite(limit), whole=whole) for limit in limits] if allowed else []
+
+    def _staffing(self, crew: CrewData) -> Staffing:
+        ranges = map(crew.net_hires_allowed, self.data.periods)
+        net_hires = [self.program.variable(_finite(most), lower=least, whole=crew.whole) for least, most in ranges]
+        options = map(self._series, (crew.hire_cost, crew.layoff_cost, crew.overtime_cost))
+        return Staffing(crew, net_hires, *options)
+
+    def _flow(self, product: ProductData) -> Flow:
+        whole = self.data.spec.whole_units
+        return Flow(
+            product,
+            made=self._series(True, whole=whole),
+            stock=self._series(True, product.max_stock),
+            setup=self._series(any(product.setup_cost or ()), [1.0] * len(product.demand), whole=True),
+            bought=self._series(product.subcontract_cost, whole=whole),
+            backlog=self._series(product.backlog_cost),
+            lost=self._series(product.lost_sale_cost, product.demand, whole=whole),
+            dropped=self._series(not product.backlog_cost and not product.lost_sale_cost, product.demand),
+        )
+
+    def _extra_hours(self) -> dict[tuple[str, int], Variable]:
+        spec = self.data.spec
+        open_hours = {crew.name: crew.hours for crew in self.data.crews}
+        open_hours |= {name: spec.capacity(Varying(1)) for name in self.data.machine_hours}
+        return {
+            (resource, period): self.program.variable()
+            for resource, series in open_hours.items()
+            for period, hours in enumerate(series)
+            if hours
+        }
+
+    def _steered_quantities(self) -> Mapping[str | None, float]:
+        inputs = self.data.inputs
+        wanted: defaultdict[str | None, float] = defaultdict(float)
+        for source in (pinned(inputs), decisions_in(inputs.released) if inputs.released else {}):
+            for decision, quantity in source.items():
+                wanted[decision.product] += math.ceil(quantity)
+        return wanted
+
+    def _hours_used(self) -> Mapping[tuple[str, int], Expression]:
+        load: defaultdict[tuple[str, int], Expression] = defaultdict(lambda: total([]))
+        for flow in self.flows:
+            for resource, hours in flow.product.hours.items():
+                for period, made in enumerate(flow.made):
+                    load[resource, period].addterm(made, hours)
+        return load
+
+    def _costs(self) -> dict[str, Expression]:
+        crews = [
+            {
+                "wages": ([s.people(period) for period in self.data.periods], s.crew.wage),
+                "hiring": (s.hired, s.crew.hire_cost),
+                "layoffs": (s.laid_off, s.crew.layoff_cost),
+                "overtime": (s.overtime, s.crew.overtime_cost),
+            }
+            for s in self.staffing
+        ]
+        products = [
+            {
+                "production": (f.made, f.product.unit_cost),
+                "setups": (f.setup, f.product.setup_cost),
+                "subcontracting": (f.bought, f.product.subcontract_cost),
+                "holding": (f.stock, f.product.holding_cost),
+                "backlog": (f.backlog, f.product.backlog_cost),
+                "lost_sales": (f.lost, f.product.lost_sale_cost),
+            }
+            for f in self.flows
+        ]
+        terms: defaultdict[str, list[tuple[Expression, float]]] = defaultdict(list)
+        for lines in crews + products:
+            for line, (amounts, prices) in lines.items():
+                if amounts and prices and any(prices):
+                    terms[line] += zip(amounts, prices, strict=True)
+        return {line: weighted(priced) for line, priced in terms.items()}
+
+    def _decisions(self) -> dict[Decision, Expression]:
+        labels = list(enumerate(self.data.labels))
+        made = {Decision(label, f.product.name): f.made[period] for f in self.flows for period, label in labels}
+        return made | {
+            Decision(label, crew=s.crew.name): s.people(period) for s in self.staffing for period, label in labels
+        }
+
+
+def _finite(limit: float) -> float | None:
+    return limit if math.isfinite(limit) else None

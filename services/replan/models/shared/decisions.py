@@ -1,0 +1,90 @@
+"""Decisions named in the plan's own terms, so that plans, pins and formulations can be compared."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from typing import Generic, NamedTuple, TypeVar
+
+from replan.contract.area import Pin
+from replan.contract.inputs import AreaInputs, Spec
+from replan.contract.plan import Schedule
+
+Amount = TypeVar("Amount")
+
+# A unit has moved when its period changes, not when only its machine or shift does.
+MOVE_GRAIN = ("stage", "part")
+_DETAILS = ("stage", "resource", "part", "shift", "overtime")
+
+
+class Decision(NamedTuple):
+    """A product's quantity, or a crew's people, in a period. A detail left as None stands for all its values."""
+
+    period: str
+    product: str | None = None
+    crew: str | None = None
+    stage: str | None = None
+    resource: str | None = None
+    part: str | None = None
+    shift: str | None = None
+    overtime: bool | None = None
+
+    @classmethod
+    def pinned_by(cls, pin: Pin) -> "Decision":
+        return cls(pin.period, pin.product, pin.crew, pin.stage, pin.resource, pin.part, pin.shift)
+
+    def at_grain(self, grain: Collection[str]) -> "Decision":
+        details = (getattr(self, name) if name in grain else None for name in _DETAILS)
+        return Decision(self.period, self.product, self.crew, *details)
+
+    def covers(self, other: "Decision") -> bool:
+        return all(mine is None or mine == theirs for mine, theirs in zip(self, other, strict=True))
+
+
+class Ledger(Generic[Amount]):
+    """Amounts by decision, found by any decision that covers them."""
+
+    def __init__(self, amounts: Mapping[Decision, Amount]) -> None:
+        self._by_subject: defaultdict[object, list[tuple[Decision, Amount]]] = defaultdict(list)
+        for decision, amount in amounts.items():
+            self._by_subject[decision[:3]].append((decision, amount))
+
+    def under(self, wanted: Decision) -> list[Amount]:
+        return [amount for decision, amount in self._by_subject.get(wanted[:3], ()) if wanted.covers(decision)]
+
+
+def decisions_in(schedule: Schedule, grain: Collection[str] = _DETAILS) -> dict[Decision, float]:
+    """A plan's production and people, summed to `grain`."""
+    amounts: defaultdict[Decision, float] = defaultdict(float)
+    for decision, amount in _rows(schedule):
+        amounts[decision.at_grain(grain)] += amount
+    return dict(amounts)
+
+
+def quantity_moved(before: Schedule, after: Schedule, periods: Collection[str]) -> float:
+    """Units added to or taken from each product's production, over `periods`."""
+    old, new = decisions_in(before, MOVE_GRAIN), decisions_in(after, MOVE_GRAIN)
+    moves = (abs(new.get(key, 0) - old.get(key, 0)) for key in old | new if key.product and key.period in periods)
+    return sum(moves, 0.0)
+
+
+def released_periods(inputs: AreaInputs[Spec]) -> set[str]:
+    """The periods of the horizon that the released plan covers."""
+    return set(inputs.spec.horizon.labels) & set(inputs.released.horizon.labels) if inputs.released else set()
+
+
+def frozen_periods(inputs: AreaInputs[Spec]) -> set[str]:
+    return released_periods(inputs) & set(inputs.spec.horizon.labels[: inputs.spec.frozen_periods])
+
+
+def pinned(inputs: AreaInputs[Spec]) -> dict[Decision, float]:
+    """The pins that time has not passed."""
+    labels = set(inputs.spec.horizon.labels)
+    pins = (pin for pin in inputs.spec.pins if pin.period in labels)
+    return {Decision.pinned_by(pin): pin.quantity or pin.people or 0.0 for pin in pins}
+
+
+def _rows(schedule: Schedule) -> Iterator[tuple[Decision, float]]:
+    for made in schedule.production:
+        details = (made.stage, made.resource, made.part, made.shift, made.overtime)
+        yield Decision(made.period, made.product, None, *details), made.quantity
+    for staffed in schedule.workforce:
+        yield Decision(staffed.period, crew=staffed.crew, shift=staffed.shift), staffed.people

@@ -1,0 +1,67 @@
+"""What a planning model must offer."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, NamedTuple
+
+from replan.contract.errors import ReplanError
+from replan.contract.inputs import AreaInputs, Spec
+from replan.contract.plan import Plan, Schedule
+from replan.contract.rows import Remedy
+from replan.solving.priorities import Proof
+from replan.solving.search import Search
+
+
+class Contradiction(ReplanError):
+    """The master data allows no plan. The message says where."""
+
+
+class Violation(NamedTuple):
+    """A rule that a finished plan breaks. `rule` is its name in the formulation and the docs."""
+
+    rule: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The schedule's costs leave out the change cost, and the proof's bound includes it.
+
+    `hour_values` is what one more hour would save, by resource and period.
+    """
+
+    schedule: Schedule
+    proof: Proof
+    hour_values: Mapping[tuple[str, str], float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Relief:
+    """Remedies that together remove all shortfall and lateness, but for the (product, period) pairs beyond help."""
+
+    remedies: Sequence[Remedy] = ()
+    beyond_help: Collection[tuple[str, str]] = ()
+
+
+@dataclass(frozen=True)
+class PlanningModel(Generic[Spec]):
+    spec: type[Spec]
+    # The plan given is the one to start from.
+    solve: Callable[[AreaInputs[Spec], Search, Plan | None], Solution]
+
+    # Solver-free, from the rows alone.
+    check: Callable[[AreaInputs[Spec], Schedule], Iterable[Violation]]
+    add_costs: Callable[[AreaInputs[Spec], Schedule], Mapping[str, float]]
+
+    find_relief: Callable[[AreaInputs[Spec], Schedule, Search], Relief]
+    apply_remedy: Callable[[AreaInputs[Spec], Remedy], AreaInputs[Spec]]
+    # The resources and crews that a product needs.
+    resources_of: Callable[[Spec, str], Collection[str]]
+    # The definition with a resource out of use in the periods given.
+    take_down: Callable[[Spec, str, Collection[str]], Spec]
+
+    # The row fields, beside period and product or crew, that tell one frozen decision from another.
+    grain: tuple[str, ...] = ()
+    decides_people: Callable[[Spec], bool] = lambda _: False
+    # With no gap set, the processor seconds spent seeking a proven optimum before the default gap will do.
+    prove_for: float = 3.0

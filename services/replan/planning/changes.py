@@ -1,0 +1,101 @@
+"""What moved since an earlier plan, and the input changes behind it."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
+
+from replan.contract.inputs import AreaInputs
+from replan.contract.plan import Changes, Plan, PlanInputs
+from replan.contract.rows import Change, HeadcountRow, QuantityRow
+from replan.models.shared.decisions import decisions_in, quantity_moved
+from replan.models.shared.demand import quantity_rows
+from replan.models.shared.numbers import differs
+
+# kind, subject, period, stage
+_Numbers = dict[tuple[Any, str, str, str | None], float]
+
+
+def record_of(inputs: AreaInputs[Any]) -> PlanInputs:
+    """The inputs as a plan carries them, so that a later plan can say what changed with nothing else at hand."""
+    labels = inputs.spec.horizon.labels
+    crews = defaultdict(list)
+    for (crew, _), staff in inputs.staff.items():
+        crews[crew].append(staff)
+    return PlanInputs(
+        definition_digest=inputs.definition_digest,
+        release_digest=inputs.released.release_digest if inputs.released else "",
+        demand=tuple(row for product, due in inputs.demand.items() for row in quantity_rows(product, labels, due)),
+        headcount=tuple(
+            HeadcountRow(
+                period=label,
+                crew=crew,
+                people=sum(staff.on_books[index] for staff in shifts),
+                absent=max(sum(staff.absent[index] for staff in shifts), 0),
+            )
+            for crew, shifts in crews.items()
+            for index, label in enumerate(labels)
+        ),
+        stock=dict(inputs.stock),
+    )
+
+
+def changes_since(plan: Plan, released: Plan | None, previous: Plan | None) -> Changes | None:
+    before = released or previous
+    if before is None or not plan.is_usable:
+        return None
+    shared = set(before.horizon.labels) & set(plan.horizon.labels)
+    first = plan.horizon.labels[0]
+    return Changes(
+        against="released" if released else "previous",
+        revision=before.revision,
+        cost_difference=None
+        if plan.objective is None or before.objective is None
+        else round(plan.objective - before.objective, 6),
+        quantity_moved=round(quantity_moved(before, plan, shared), 6),
+        moved=_differences(_decided(before), _decided(plan), shared),
+        inputs=_differences(_given(before.inputs, first), _given(plan.inputs, first), shared),
+        notes=tuple(_notes(before, plan)),
+    )
+
+
+def _decided(plan: Plan) -> _Numbers:
+    numbers: _Numbers = {}
+    for decision, amount in decisions_in(plan, ("stage", "part")).items():
+        stage = " ".join(filter(None, (decision.stage, decision.part))) or None
+        kind = "production" if decision.product else "workforce"
+        numbers[kind, decision.product or decision.crew or "", decision.period, stage] = amount
+    return numbers | _quantities("shortfall", plan.shortfall)
+
+
+def _given(inputs: PlanInputs, first_period: str) -> _Numbers:
+    numbers = _quantities("demand", inputs.demand)
+    for row in inputs.headcount:
+        numbers["headcount", row.crew, row.period, None] = row.people
+        numbers["absence", row.crew, row.period, None] = row.absent
+    return numbers | {("stock", product, first_period, None): stock for product, stock in inputs.stock.items()}
+
+
+def _quantities(kind: str, rows: Iterable[QuantityRow]) -> _Numbers:
+    numbers: _Numbers = defaultdict(float)
+    for row in rows:
+        numbers[kind, row.product, row.period, None] += row.quantity
+    return dict(numbers)
+
+
+def _differences(before: _Numbers, after: _Numbers, periods: Collection[str]) -> tuple[Change, ...]:
+    changes = (
+        Change(
+            kind=key[0], subject=key[1], period=key[2], stage=key[3], before=before.get(key, 0), after=after.get(key, 0)
+        )
+        for key in before | after
+        if key[2] in periods and differs(before.get(key, 0), after.get(key, 0))
+    )
+    return tuple(sorted(changes, key=lambda change: (change.period, change.kind, change.subject)))
+
+
+def _notes(before: Plan, plan: Plan) -> Iterator[str]:
+    if before.horizon != plan.horizon:
+        old, new = before.horizon.labels, plan.horizon.labels
+        yield f"The horizon moved from {old[0]}–{old[-1]} to {new[0]}–{new[-1]}, so the costs cover different periods."
+    if before.inputs.definition_digest != plan.inputs.definition_digest:
+        yield "The area's definition changed."

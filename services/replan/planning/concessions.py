@@ -1,0 +1,47 @@
+"""Which pinned or frozen work gave way."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal
+
+from replan.contract.inputs import AreaInputs
+from replan.contract.plan import Schedule
+from replan.contract.rows import Concession
+from replan.models.shared.decisions import Decision, Ledger, decisions_in, frozen_periods, pinned
+from replan.models.shared.model import PlanningModel
+from replan.models.shared.numbers import differs
+
+_SHOWN_IN_WORDS = 10
+
+
+def concessions_in(model: PlanningModel[Any], inputs: AreaInputs[Any], schedule: Schedule) -> tuple[Concession, ...]:
+    return tuple(
+        Concession(source=source, wanted=wanted, planned=planned, **decision._asdict())
+        for source, decision, wanted, planned in _commitments(model, inputs, schedule)
+        if differs(wanted, planned)
+    )
+
+
+def in_words(concessions: Sequence[Concession]) -> list[str]:
+    lines = []
+    for row in concessions[:_SHOWN_IN_WORDS]:
+        details = [row.stage, row.part, row.resource, row.shift and f"shift {row.shift}", row.overtime and "overtime"]
+        where = ", ".join(str(detail) for detail in details if detail)
+        subject = (row.product or f"people in {row.crew}") + (f" ({where})" if where else "")
+        source = "A pin" if row.source == "pin" else "Frozen work"
+        lines.append(f"{source} gave way: {subject} in {row.period} is {row.planned:,.10g}, not {row.wanted:,.10g}.")
+    if len(concessions) > _SHOWN_IN_WORDS:
+        lines.append(f"{len(concessions) - _SHOWN_IN_WORDS} more decisions gave way; see the plan's concessions.")
+    return lines
+
+
+def _commitments(
+    model: PlanningModel[Any], inputs: AreaInputs[Any], schedule: Schedule
+) -> Iterator[tuple[Literal["pin", "frozen"], Decision, float, float]]:
+    if pins := pinned(inputs):
+        ledger = Ledger(decisions_in(schedule))
+        yield from (("pin", decision, wanted, sum(ledger.under(decision))) for decision, wanted in pins.items())
+    if inputs.released and (frozen := frozen_periods(inputs)):
+        released, planned = decisions_in(inputs.released, model.grain), decisions_in(schedule, model.grain)
+        for decision in released | planned:
+            if decision.period in frozen and (decision.product or model.decides_people(inputs.spec)):
+                yield "frozen", decision, released.get(decision, 0.0), planned.get(decision, 0.0)

@@ -1,0 +1,131 @@
+"""A plan as a function of an area's inputs."""
+
+import logging
+import time
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any
+
+from replan.contract.errors import ReplanError
+from replan.contract.inputs import AreaInputs
+from replan.contract.plan import Plan, SolveReport, Status, Stop
+from replan.models.registry import model_named
+from replan.models.shared.model import Contradiction, PlanningModel
+from replan.planning.changes import changes_since, record_of
+from replan.planning.concessions import concessions_in, in_words
+from replan.planning.reasons import bottlenecks_in, reasons_for
+from replan.planning.verify import checked_costs
+from replan.solving.outcome import relative_gap
+from replan.solving.priorities import GRACE_SECONDS, Infeasible, Proof
+from replan.solving.search import Search
+from replan.solving.settings import chosen_solver
+
+DEFAULT_TIME_LIMIT = 30.0
+DEFAULT_GAP = 0.005
+
+_log = logging.getLogger(__name__)
+
+
+def time_limit_of(inputs: AreaInputs[Any]) -> float:
+    """The longest that `plan_area` should take: the solve, its grace, and finding the reasons for a shortfall."""
+    limit = inputs.spec.solver.time_limit or DEFAULT_TIME_LIMIT
+    return limit + GRACE_SECONDS + _seconds_for_reasons(limit)
+
+
+def plan_area(
+    inputs: AreaInputs[Any],
+    previous: Plan | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    solver: str | None = None,
+) -> Plan:
+    """Solve, check and explain. `previous` is only a place to start from and a plan to list changes against."""
+    started = time.monotonic()
+    spec = inputs.spec
+    model = model_named(spec.model)
+    time_limit = time_limit or spec.solver.time_limit or DEFAULT_TIME_LIMIT
+    gap = spec.solver.gap if gap is None else gap
+    search = Search(started + time_limit, DEFAULT_GAP, model.prove_for, chosen_solver(solver))
+    if gap is not None:
+        search = replace(search, gap=gap, prove_for=0.0)
+    if previous and not (
+        previous.is_usable and (previous.model, previous.horizon.bucket) == (spec.model, spec.horizon.bucket)
+    ):
+        previous = None
+    start = previous or inputs.released
+
+    stop: Stop
+    try:
+        stop, fields = _solved(model, inputs, search, start, time_limit)
+    except (Contradiction, Infeasible) as error:
+        stop, fields = "infeasible", {"status": "infeasible", "warnings": (str(error), *inputs.warnings)}
+    except MemoryError:
+        raise
+    except Exception as error:
+        if not isinstance(error, ReplanError):
+            _log.exception("the %s model broke on %s/%s", spec.model, inputs.plant, spec.area)
+        stop, fields = "error", {"status": "failed", "warnings": (str(error) or repr(error),)}
+
+    plan = Plan(
+        plant=inputs.plant,
+        area=spec.area,
+        model=spec.model,
+        currency=inputs.currency,
+        input_digest=inputs.digest,
+        horizon=spec.horizon,
+        frozen_periods=min(spec.frozen_periods, spec.horizon.periods),
+        inputs=record_of(inputs),
+        solve=SolveReport(
+            solver=search.solver,
+            stop=stop,
+            seconds=round(time.monotonic() - started, 4),
+            finished_at=datetime.now(UTC),
+            time_limit=time_limit,
+            target_gap=search.gap,
+            variables=search.size.variables,
+            constraints=search.size.constraints,
+            warm_start=start is not None,
+        ),
+        **fields,
+    )
+    return plan.model_copy(update={"changes": changes_since(plan, inputs.released, previous)})
+
+
+def _solved(
+    model: PlanningModel[Any], inputs: AreaInputs[Any], search: Search, start: Plan | None, time_limit: float
+) -> tuple[Stop, dict[str, Any]]:
+    solution = model.solve(inputs, search, start)
+    schedule, proof = solution.schedule, solution.proof
+    costs = checked_costs(model, inputs, solution)
+    objective = round(sum(costs.values()), 6)
+    status, stop, bound, gap = _proven(proof, objective, search.gap)
+    concessions = concessions_in(model, inputs, schedule)
+    doubts = [f"The search ended before proving that this is the least possible {goal}." for goal in proof.unproven]
+    return stop, dict(schedule) | {
+        "status": status,
+        "objective": objective,
+        "bound": bound,
+        "gap": gap,
+        "costs": costs,
+        "concessions": concessions,
+        "reasons": reasons_for(model, inputs, schedule, search.lasting(_seconds_for_reasons(time_limit))),
+        "bottlenecks": bottlenecks_in(solution),
+        "warnings": (*doubts, *in_words(concessions), *inputs.warnings, *schedule.warnings),
+    }
+
+
+def _proven(proof: Proof, objective: float, target: float) -> tuple[Status, Stop, float | None, float | None]:
+    """The status follows from the checked cost and the bound, whatever the solver called it."""
+    if proof.bound is None:
+        return "feasible", "time_limit" if proof.stop in ("optimal", "gap") else proof.stop, None, None
+    gap = relative_gap(objective, proof.bound)
+    # Rows are rounded, which can move their cost by this much from the solver's.
+    if gap == 0 or (proof.stop == "optimal" and objective - proof.bound < 1e-3 + 1e-7 * abs(objective)):
+        return ("feasible", proof.stop, objective, 0.0) if proof.unproven else ("optimal", "optimal", objective, 0.0)
+    reached = gap <= target and not proof.unproven
+    stop = "gap" if reached else "search_limit" if proof.stop in ("optimal", "gap") else proof.stop
+    return "feasible", stop, round(proof.bound, 6), gap
+
+
+def _seconds_for_reasons(time_limit: float) -> float:
+    return max(time_limit / 5, 2.0)

@@ -1,0 +1,142 @@
+"""Why demand is short or late, what would mend it, and where the plant is full."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from replan.contract.inputs import AreaInputs
+from replan.contract.plan import Schedule
+from replan.contract.rows import Bottleneck, Reason, Remedy
+from replan.models.shared.decisions import frozen_periods, pinned
+from replan.models.shared.model import PlanningModel, Relief, Solution
+from replan.models.shared.numbers import exceeds
+from replan.solving.outcome import SolverError
+from replan.solving.search import Search
+
+_FULL = 0.995
+_REMEDIES_IN_WORDS = 3
+
+
+@dataclass
+class _Miss:
+    kind: Literal["shortfall", "late"]
+    product: str
+    period: str
+    quantity: float
+    remedies: list[Remedy] = field(default_factory=list)
+
+
+def reasons_for(
+    model: PlanningModel[Any], inputs: AreaInputs[Any], schedule: Schedule, search: Search
+) -> tuple[Reason, ...]:
+    misses = sorted(_misses(inputs, schedule), key=lambda miss: miss.period)
+    if not misses:
+        return ()
+    relief: Relief | None
+    try:
+        relief = model.find_relief(inputs, schedule, search)
+    except SolverError:
+        relief = None
+    if relief:
+        helped = [miss for miss in misses if (miss.product, miss.period) not in relief.beyond_help]
+        _share_out(model, inputs, helped or misses, relief)
+    held = bool(pinned(inputs) or frozen_periods(inputs))
+    return tuple(
+        Reason(
+            kind=miss.kind,
+            product=miss.product,
+            period=miss.period,
+            quantity=miss.quantity,
+            remedies=tuple(miss.remedies),
+            text=f"{_what(miss)}: {_why(miss, relief, held)}",
+        )
+        for miss in misses
+    )
+
+
+def bottlenecks_in(solution: Solution) -> tuple[Bottleneck, ...]:
+    """The resources that are full in a period, the most valuable first."""
+    used: defaultdict[tuple[str, str], float] = defaultdict(float)
+    available: defaultdict[tuple[str, str], float] = defaultdict(float)
+    for row in solution.schedule.utilisation:
+        used[row.resource, row.period] += row.used_hours
+        available[row.resource, row.period] += row.available_hours
+    values = solution.hour_values
+    full = [key for key, hours in available.items() if hours and used[key] >= _FULL * hours]
+    return tuple(
+        Bottleneck(resource=key[0], period=key[1], hour_value=round(values[key], 4) + 0.0 if key in values else None)
+        for key in sorted(full, key=lambda key: -values.get(key, 0))
+    )
+
+
+def _misses(inputs: AreaInputs[Any], schedule: Schedule) -> Iterator[_Miss]:
+    yield from (_Miss("shortfall", row.product, row.period, row.quantity) for row in schedule.shortfall)
+    # What is still owed at the very end is the shortfall, already listed.
+    last = inputs.spec.horizon.labels[-1]
+    for level in schedule.inventory:
+        if level.finished and level.period != last and exceeds(level.backlog, 0):
+            yield _Miss("late", level.product, level.period, level.backlog)
+
+
+def _share_out(model: PlanningModel[Any], inputs: AreaInputs[Any], misses: list[_Miss], relief: Relief) -> None:
+    """Give each miss the remedies on its product's resources since the product's last miss, and leave none unused."""
+    remedies = sorted(relief.remedies, key=lambda remedy: remedy.period)
+    by_product = defaultdict(list)
+    for miss in misses:
+        by_product[miss.product, miss.kind].append(miss)
+    for (product, _), own in by_product.items():
+        resources = set(model.resources_of(inputs.spec, product))
+        relevant = [remedy for remedy in remedies if remedy.resource in resources]
+        since = ""
+        for miss in own:
+            earlier = [remedy for remedy in relevant if remedy.period <= miss.period]
+            miss.remedies = [remedy for remedy in earlier if remedy.period > since] or earlier[-1:] or relevant[:1]
+            since = miss.period
+    given = {remedy for miss in misses for remedy in miss.remedies}
+    spare = [remedy for remedy in remedies if remedy not in given]
+    # Hours elsewhere can free a product's own resources.
+    for miss in [miss for miss in misses if not miss.remedies and miss.kind == "shortfall"]:
+        miss.remedies = spare or remedies
+    given.update(remedy for miss in misses for remedy in miss.remedies)
+    misses[-1].remedies = [*misses[-1].remedies, *(remedy for remedy in spare if remedy not in given)]
+
+
+def _what(miss: _Miss) -> str:
+    state = "short in" if miss.kind == "shortfall" else "late at the end of"
+    return f"{_number(miss.quantity)} of {miss.product} {state} {miss.period}"
+
+
+def _why(miss: _Miss, relief: Relief | None, held: bool) -> str:
+    if relief is None:
+        return "no remedy was found in the time allowed."
+    if (miss.product, miss.period) in relief.beyond_help:
+        cause = (
+            "pinned or frozen work holds it" if held else "the area's rules or calendar leave no way to make it in time"
+        )
+        return f"{cause}; more hours or people would not remove all of it."
+    if miss.remedies:
+        return f"it needs {_listed(miss.remedies)}."
+    if miss.kind == "late":
+        return "there is capacity for it, but being late costs less."
+    return "there is capacity for it that the search did not find in time; raise the time limit."
+
+
+def _listed(remedies: Sequence[Remedy]) -> str:
+    shown = [_in_words(remedy) for remedy in remedies[:_REMEDIES_IN_WORDS]]
+    if len(remedies) > _REMEDIES_IN_WORDS:
+        shown.append(f"{len(remedies) - _REMEDIES_IN_WORDS} more additions")
+    return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
+
+
+def _in_words(remedy: Remedy) -> str:
+    where = remedy.resource + (f", shift {remedy.shift}," if remedy.shift else "")
+    if remedy.people is not None:
+        amount, unit = remedy.people, "person in" if remedy.people == 1 else "people in"
+    else:
+        amount, unit = remedy.hours or 0, "hour on" if remedy.hours == 1 else "hours on"
+    return f"{_number(amount)} more {unit} {where} in {remedy.period}"
+
+
+def _number(value: float) -> str:
+    return f"{value:,.2f}".rstrip("0").rstrip(".") if value >= 0.01 else f"{value:.2g}"

@@ -1,0 +1,62 @@
+"""What is asked of a solver, and what it answers."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from replan.contract.errors import ReplanError
+from replan.contract.plan import Stop
+from replan.solving.program import Constraint, Expression, Program, Values, Variable
+
+Options = Mapping[str, bool | int | float | str]
+
+
+class SolverError(ReplanError):
+    """The solver is missing, refused the program, or broke."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """One solver run.
+
+    It looks for a proven optimum for `prove_for` seconds of processor time, and then settles for `gap`.
+    It ends after `patience` seconds if it has no solution by then, and at once if it reaches `target`.
+    """
+
+    program: Program
+    objective: Expression
+    seconds: float
+    gap: float
+    prove_for: float
+    patience: float
+    target: float | None
+    start: Values
+    fixed: Values
+    relaxed: Collection[Variable]
+    extra: Sequence[Constraint]
+    priced: Sequence[Constraint]
+    options: Options
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`values` is None without a solution. `duals` follow the request's `priced` constraints, for linear programs."""
+
+    stop: Stop
+    values: Values | None = None
+    objective: float | None = None
+    bound: float | None = None
+    duals: Sequence[float] = ()
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.objective is None or self.bound is None else relative_gap(self.objective, self.bound)
+
+    def is_within(self, gap: float) -> bool:
+        return self.gap is not None and self.gap <= gap
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    """(objective − bound) ÷ |objective|, with differences inside the solvers' tolerances taken as none."""
+    if objective - bound <= 1e-5 + 1e-9 * abs(objective):
+        return 0.0
+    return (objective - bound) / (abs(objective) if abs(objective) > 1e-6 else abs(bound))

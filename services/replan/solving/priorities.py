@@ -1,0 +1,141 @@
+"""Objectives in order of priority, with no penalty weights: each is minimised among the best plans of those before."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from replan.contract.plan import Stop
+from replan.solving.outcome import Outcome, SolverError, relative_gap
+from replan.solving.program import Constraint, Expression, Program, Values, least_value, total, value_of
+from replan.solving.search import Search, Task
+
+# How a model tackles one task. Its outcome's bound, and any `infeasible`, must hold for the whole task.
+Strategy = Callable[[Task], Outcome]
+
+# Past the time limit, this long may go on finding a first plan, and on cleaning the last.
+GRACE_SECONDS = 10.0
+_NONE = 1e-6
+
+
+class Infeasible(SolverError):
+    """No plan keeps to the program's hard rules."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    """An amount, never negative, that matters more than cost. `name` completes "the least possible ..."."""
+
+    name: str
+    amount: Expression
+
+
+@dataclass(frozen=True)
+class Proof:
+    """A bound on the cost of the whole problem's best plan, and the goals not proven to be at their least."""
+
+    stop: Stop
+    bound: float | None
+    unproven: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Result:
+    """`task` is the cost task, with the goals' caps."""
+
+    values: Values
+    proof: Proof
+    task: Task
+    goals_met: bool
+
+
+def solve_in_order(
+    program: Program,
+    goals: Sequence[Goal],
+    cost: Expression,
+    search: Search,
+    *,
+    tie_break: Expression | None = None,
+    start: Values | None = None,
+    strategy: Strategy = Task.solve,
+) -> Result:
+    """Minimise each goal, then the cost, then `tie_break`. Raises `Infeasible` if there is no plan at all."""
+    started = time.monotonic()
+    goals = [goal for goal in goals if len(goal.amount) or goal.amount.constant]
+    main = search if tie_break is None else search.share(0.85)
+
+    # Most plants can meet every goal in full, and then one solve is enough.
+    task = Task(program, total([cost]), main, [goal.amount <= 0 for goal in goals], start or {})
+    outcome = strategy(replace(task, give_up_at=main.share(0.5).deadline))
+    unproven: list[str] = []
+    if outcome.values is None:
+        caps, values, unproven = _minimise_goals(task, goals, strategy)
+        task = replace(task, caps=caps, start=values)
+        outcome = _improved(task, strategy)
+    assert outcome.values is not None
+    values = _cleaned(task, outcome.values)
+
+    if tie_break is not None and value_of(tie_break, values) > _NONE:
+        brief = search.lasting(min(search.seconds_left, max(2.0, time.monotonic() - started)))
+        caps = [*task.caps, _at_most(task.objective, values)]
+        nearest = Task(program, tie_break, brief, caps, values)
+        values = _cleaned(nearest, _improved(nearest, strategy).values or values)
+
+    bounds = [bound for bound in (outcome.bound, least_value(task.objective)) if bound is not None]
+    proof = Proof("time_limit" if unproven else outcome.stop, max(bounds, default=None), tuple(unproven))
+    return Result(values, proof, task, all(value_of(goal.amount, values) <= _NONE for goal in goals))
+
+
+def _minimise_goals(
+    task: Task, goals: Sequence[Goal], strategy: Strategy
+) -> tuple[list[Constraint], Values, list[str]]:
+    caps: list[Constraint] = []
+    values: Values | None = None
+    unproven = []
+    for goal in goals or [Goal("", total([]))]:
+        if values is None or value_of(goal.amount, values) > _NONE:
+            exact = replace(task.search.share(0.5), gap=0.0)
+            step = Task(task.program, goal.amount, exact, tuple(caps), values or {})
+            outcome = _first_plan(step, strategy) if values is None else _improved(step, strategy)
+            assert outcome.values is not None
+            values = _cleaned(step, outcome.values)
+            if relative_gap(value_of(goal.amount, values), max(outcome.bound or 0, 0)) > 1e-6:
+                unproven.append(goal.name)
+        caps.append(_at_most(goal.amount, values))
+    assert values is not None
+    return caps, values, unproven
+
+
+def _first_plan(task: Task, strategy: Strategy) -> Outcome:
+    outcome = strategy(task)
+    if outcome.values is None:
+        # Presolve has called feasible programs infeasible, so only a run without it may say so.
+        options = {"mip_max_improving_sols": 1, "presolve": "off" if outcome.stop == "infeasible" else "choose"}
+        longer = task.search.lasting(2 * task.search.seconds_left + GRACE_SECONDS)
+        outcome = replace(task, search=longer).solve(options=options, gap=0.5)  # type: ignore[arg-type]
+    if outcome.stop == "infeasible":
+        raise Infeasible("the area's rules contradict each other")
+    if outcome.values is None:
+        raise SolverError("no plan was found in time; raise solver.time_limit")
+    return outcome
+
+
+def _improved(task: Task, strategy: Strategy) -> Outcome:
+    """The strategy's outcome, never worse than the task's start."""
+    outcome = strategy(task)
+    if outcome.stop == "infeasible":
+        # The start is a solution, so presolve or the caps' last digits are at fault.
+        outcome = task.solve(options={"presolve": "off"})
+    return task.best_of(outcome, Outcome("search_limit", task.start))
+
+
+def _cleaned(task: Task, values: Values) -> Values:
+    """Make whole numbers exact and re-solve the rest: a switch at 0.000001 must not carry real work."""
+    whole = {variable: float(round(values[variable])) for variable in task.program.whole_variables}
+    if all(abs(values[variable] - value) < 1e-9 for variable, value in whole.items()):
+        return values
+    return replace(task, search=task.search.lasting(GRACE_SECONDS)).solve(fixed=whole, start={}).values or values
+
+
+def _at_most(amount: Expression, values: Values) -> Constraint:
+    reached = value_of(amount, values)
+    return amount <= reached + 1e-11 * abs(reached)

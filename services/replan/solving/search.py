@@ -1,0 +1,115 @@
+"""The time and gap that a plan may take, and the tasks that spend them."""
+
+import math
+import time
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+
+from replan.solving.external import run_external
+from replan.solving.highs import run_highs
+from replan.solving.outcome import Options, Outcome, Request
+from replan.solving.program import Constraint, Expression, Program, Values, Variable, total, value_of
+from replan.solving.settings import HIGHS
+
+_LEAST_SECONDS = 0.02
+
+
+@dataclass
+class Size:
+    """The largest program solved so far."""
+
+    variables: int = 0
+    constraints: int = 0
+
+
+@dataclass(frozen=True)
+class Search:
+    """A deadline and a gap. For its first `prove_for` seconds of processor time, a run holds out for the optimum."""
+
+    deadline: float
+    gap: float = 0.0
+    prove_for: float = 0.0
+    solver: str = HIGHS
+    size: Size = field(default_factory=Size)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.deadline - time.monotonic(), 0.0)
+
+    def lasting(self, seconds: float) -> "Search":
+        return replace(self, deadline=time.monotonic() + seconds)
+
+    def share(self, share: float) -> "Search":
+        """A search that ends once `share` of the time left has gone."""
+        return self.lasting(self.seconds_left * share)
+
+
+@dataclass(frozen=True)
+class Task:
+    """Minimise `objective` over `program`, keeping to the `caps` that higher priorities have set.
+
+    `start` is a solution, or some variables of one. With no solution in hand at `give_up_at`, work should end.
+    """
+
+    program: Program
+    objective: Expression
+    search: Search
+    caps: Sequence[Constraint] = ()
+    start: Values = field(default_factory=dict)
+    give_up_at: float = math.inf
+
+    def solve(
+        self,
+        *,
+        share: float = 1.0,
+        seconds: float | None = None,
+        gap: float | None = None,
+        target: float | None = None,
+        start: Values | None = None,
+        fixed: Values | None = None,
+        relaxed: Collection[Variable] = (),
+        restrictions: Sequence[Constraint] = (),
+        priced: Sequence[Constraint] = (),
+        options: Options | None = None,
+    ) -> Outcome:
+        """One solver run, for `share` of the time left and at most `seconds`. `options` are HiGHS's.
+
+        A run with `fixed` variables or `restrictions` proves nothing about the whole task, so it returns no bound.
+        """
+        search = self.search
+        search.size.variables = max(search.size.variables, len(self.program.variables))
+        search.size.constraints = max(search.size.constraints, len(self.program.constraints))
+        request = Request(
+            program=self.program,
+            objective=total([self.objective]),
+            seconds=max(min(search.seconds_left * share, seconds or math.inf), _LEAST_SECONDS),
+            gap=search.gap if gap is None else gap,
+            prove_for=search.prove_for if gap is None and search.gap else 0.0,
+            patience=max(self.give_up_at - time.monotonic(), _LEAST_SECONDS),
+            target=target,
+            start=self.start if start is None else start,
+            fixed=fixed or {},
+            relaxed=relaxed,
+            extra=[*self.caps, *restrictions],
+            priced=priced,
+            options=options or {},
+        )
+        if not self.program.variables:
+            self.program.variable(0)
+        outcome = run_highs(request) if search.solver == HIGHS else run_external(search.solver, request)
+        return replace(outcome, bound=None) if fixed or restrictions else outcome
+
+    def rated(self, values: Values, bound: float | None) -> Outcome:
+        """A solution found by other means, beside a bound on the whole task."""
+        outcome = Outcome("search_limit", values, value_of(self.objective, values), bound)
+        if outcome.is_within(self.search.gap):
+            return replace(outcome, stop="optimal" if outcome.is_within(0) else "gap")
+        return outcome if self.search.seconds_left > _LEAST_SECONDS else replace(outcome, stop="time_limit")
+
+    def best_of(self, *outcomes: Outcome) -> Outcome:
+        """The cheapest of these solutions with the best of their bounds. Pass a relaxation's bound without values."""
+        bound = max((outcome.bound for outcome in outcomes if outcome.bound is not None), default=None)
+        solved = [outcome.values for outcome in outcomes if outcome.values is not None]
+        if not solved:
+            return Outcome("time_limit", bound=bound)
+        return self.rated(min(solved, key=lambda values: value_of(self.objective, values)), bound)
