@@ -26,6 +26,12 @@ class LogSettings(BaseSettings):
         return value.lower()
 
 
+def configure_command_logging() -> None:
+    """For a person at a terminal: only warnings, as text, unless the environment says otherwise."""
+    chosen = load_settings(LogSettings).model_dump(exclude_unset=True)
+    configure_logging(LogSettings(**{"level": "warning", "format": "text"} | chosen))
+
+
 def configure_logging(settings: LogSettings | None = None) -> None:
     """Send every log record to standard error, one JSON object a line unless text is asked for."""
     settings = settings or load_settings(LogSettings)

@@ -13,6 +13,7 @@ from replan.kafka.embedded import embedded_broker
 from replan.kafka.envelope import encode
 from replan.kafka.follower import PlanFollower
 from replan.kafka.publisher import Publisher, TooLarge
+from replan.kafka.reader import TopicReader
 from replan.kafka.topics import EVENT_TYPES, ensure_topics
 from tests.kafka.fixtures import fresh_settings
 from tests.kafka.samples import FORECAST, consume, create_topic, eventually, months, plan, produce
@@ -120,3 +121,12 @@ def test_the_embedded_broker_gets_one_record_a_batch_and_its_absence_is_told():
 @pytest.mark.apache_kafka
 def test_apache_kafka_is_not_taken_for_the_embedded_broker(kafka):
     assert not Cluster(kafka).embedded
+
+
+def test_a_reader_from_the_end_sees_only_what_comes_later(kafka):
+    create_topic(kafka, kafka.topic("forecasts"))
+    produce(kafka, "forecasts", b'"old"', key="k")
+    with TopicReader(kafka, topic=kafka.topic("forecasts"), from_end=True) as reader:
+        assert list(reader.read_to_end()) == []
+        produce(kafka, "forecasts", b'"new"', key="k")
+        assert [reader.open(record).data for record in eventually(lambda: reader.read(0.1))] == ["new"]

@@ -63,7 +63,9 @@ def test_an_event_without_a_time_takes_the_timestamp_of_its_record(value, header
     assert read(value, headers) == Envelope("e1", "erp", TYPE, STAMPED, FORECAST)
 
 
-@pytest.mark.parametrize("time", ["2020-05-01T14:00:00+02:00", "2020-05-01t12:00:00z", "2020-05-01T12:00:00.000000001Z"])
+@pytest.mark.parametrize(
+    "time", ["2020-05-01T14:00:00+02:00", "2020-05-01t12:00:00z", "2020-05-01T12:00:00.000000001Z"]
+)
 def test_times_are_read_in_any_zone(time):
     assert read(structured(time=time)).time == NOON
 

@@ -28,7 +28,11 @@ class ConnectionErrors:
 
     @property
     def refused(self) -> bool:
-        return self.last is not None and self.last.code() in (KafkaError._AUTHENTICATION, KafkaError._SSL)
+        """Whether the broker answered, but one side would not trust the other."""
+        if self.last is None:
+            return False
+        # Under TLS 1.3 a client learns that its certificate was refused only when it next reads.
+        return self.last.code() in (KafkaError._AUTHENTICATION, KafkaError._SSL) or "SSL alert" in self.last.str()
 
     def unavailable(self) -> KafkaUnavailable:
         cause = self.last.str() if self.last else "no answer in time"

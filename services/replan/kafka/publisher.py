@@ -82,7 +82,6 @@ class Publisher:
             self._ready.add(kind)
         topic = self._settings.topic(kind)
         if failures := self._deliver(topic, records):
-            # An idempotent producer can be left unusable by an error.
             self.close()
             raise self._failure(topic, failures, records)
         return [record.id for record in records]
@@ -90,7 +89,9 @@ class Publisher:
     def _deliver(self, topic: str, records: Sequence[Record]) -> list[KafkaError]:
         if self._producer is None:
             config = self._settings.producer_config(embedded=self._cluster.embedded)
-            self._producer = Producer(config | {"error_cb": self._errors})
+            # A repeated event does no harm, so order is all that is needed, without the wait for a producer id.
+            in_order = {"enable.idempotence": False, "max.in.flight": 1}
+            self._producer = Producer(config | in_order | {"error_cb": self._errors})
             # Left to itself, librdkafka may look the topic up only on a timer, up to a second later.
             with suppress(KafkaException):
                 self._producer.list_topics(topic, timeout=1)

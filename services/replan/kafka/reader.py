@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from typing import Self
 
-from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaException, Message, TopicPartition
+from confluent_kafka import OFFSET_BEGINNING, OFFSET_END, Consumer, KafkaError, KafkaException, Message, TopicPartition
 
 from replan.contract.errors import ReplanError
 from replan.kafka.cluster import ConnectionErrors, KafkaUnavailable
@@ -18,13 +18,19 @@ _BATCH = 100
 
 
 class TopicReader:
-    """Outlives a broker that is away and a topic that does not exist yet. For one thread at a time."""
+    """Outlives a broker that is away and a topic that does not exist yet. For one thread at a time.
 
-    def __init__(self, settings: KafkaSettings, kind: Kind) -> None:
-        self.topic = settings.topic(kind)
+    Give the `kind` of a public topic, or any `topic` by name. `from_end` passes over what is there at the start.
+    """
+
+    def __init__(
+        self, settings: KafkaSettings, kind: Kind | None = None, *, topic: str = "", from_end: bool = False
+    ) -> None:
+        self.topic = settings.topic(kind) if kind else topic
         self.problem: ReplanError | None = None
         """Why nothing can be read just now."""
-        self._type = EVENT_TYPES[kind]
+        self._type = EVENT_TYPES[kind] if kind else None
+        self._from_end = from_end
         self._timeout = settings.timeout
         self._errors = ConnectionErrors(settings)
         self._consumer = Consumer(
@@ -98,9 +104,10 @@ class TopicReader:
         else:
             self._errors.last = self.problem = None
             if topic.error is None or topic.error.code() == KafkaError.UNKNOWN_TOPIC_OR_PART:
+                start = OFFSET_END if self._from_end and not self._listed else OFFSET_BEGINNING
                 self._listed = True
                 if new := topic.partitions.keys() - self._assigned:
-                    self._consumer.incremental_assign([TopicPartition(self.topic, n, OFFSET_BEGINNING) for n in new])
+                    self._consumer.incremental_assign([TopicPartition(self.topic, n, start) for n in new])
                     self._assigned |= new
                     self._behind |= new
             else:

@@ -103,6 +103,8 @@ def _create(cluster: Cluster, specs: Sequence[TopicSpec], shared_count: int) -> 
             outcome.result()
         except KafkaException as failure:
             error: KafkaError = failure.args[0]
+            if error.code() == KafkaError.TOPIC_AUTHORIZATION_FAILED:
+                raise ReplanError(f"Topic {name} is missing or hidden from this user, who may not create it.") from None
             if error.code() != KafkaError.TOPIC_ALREADY_EXISTS:
                 raise _failure(f"Cannot create topic {name}", error) from None
         else:
