@@ -1,0 +1,90 @@
+"""The argument and options of every command that reads a plant's files."""
+
+import inspect
+from collections.abc import Callable
+from datetime import datetime
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from replan.contract.periods import Bucket
+from replan.files.reading import DateOrder, DecimalMark, ReadOptions
+from replan.files.sources import Sources, load_sources
+
+Command = Callable[..., None]
+
+
+def _file(description: str, metavar: str = "FILE", **settings: Any) -> Any:
+    return typer.Option(help=description, metavar=metavar, rich_help_panel="Files", **settings)
+
+
+def _hint(description: str, **settings: Any) -> Any:
+    return typer.Option(help=description, rich_help_panel="Where a file is ambiguous", **settings)
+
+
+def _load(
+    source: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="FOLDER|PLANT",
+            help="A folder with plant.yaml, forecast.*, headcount.* and perhaps actuals.*; or a plant definition.",
+        ),
+    ] = None,
+    forecast: Annotated[Path | None, _file("Demand: product, period, quantity.")] = None,
+    headcount: Annotated[Path | None, _file("People: crew, from, headcount.")] = None,
+    actuals: Annotated[Path | None, _file("Stock counted: product, stock, backlog, as_of.")] = None,
+    as_of: Annotated[
+        datetime | None, _file("The day of the actuals; the horizon starts there.", "YYYY-MM-DD", formats=["%Y-%m-%d"])
+    ] = None,
+    released: Annotated[Path | None, _file("The approved plan, as --format json writes it.")] = None,
+    plant: Annotated[str | None, _file("The plant, where no definition is given.", "ID")] = None,
+    decimal: Annotated[DecimalMark | None, _hint("The decimal mark, for 1.234.")] = None,
+    date_order: Annotated[DateOrder | None, _hint("Day or month first, for 03/04/2026.")] = None,
+    period_size: Annotated[Bucket | None, _hint("What a forecast's 02/2026, or a date, stands for.")] = None,
+    encoding: Annotated[str | None, _hint("The code page of files that are not Unicode.", metavar="NAME")] = None,
+    sheet: Annotated[list[str] | None, _hint("The sheet to read; once for each workbook.", metavar="NAME")] = None,
+    *,
+    complete: bool,
+) -> Sources:
+    options = ReadOptions(
+        decimal, date_order, period_size, encoding, tuple(sheet or ()), as_of.date() if as_of else None
+    )
+    return load_sources(
+        source,
+        forecast=forecast,
+        headcount=headcount,
+        actuals=actuals,
+        released=released,
+        plant_id=plant,
+        options=options,
+        complete=complete,
+    )
+
+
+def reads_files(*, complete: bool) -> Callable[[Command], Command]:
+    """Give a command the file options in place of its first parameter, which receives the `Sources` they name.
+
+    Unless `complete`, any file may be missing, and `--plant` can stand in for the definition.
+    """
+    left_out = ("complete", "plant") if complete else ("complete",)
+    source, *options = (each for name, each in inspect.signature(_load).parameters.items() if name not in left_out)
+
+    def decorate(command: Command) -> Command:
+        _, *own = inspect.signature(command, eval_str=True).parameters.values()
+        parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (source, *own, *options)]
+
+        @wraps(command)
+        def with_files(**values: Any) -> None:
+            sources = _load(**{each.name: values.pop(each.name) for each in (source, *options)}, complete=complete)
+            for warning in sources.warnings:
+                typer.echo(f"warning: {warning}", err=True)
+            command(sources, **values)
+
+        # Typer reads a command's options from these two.
+        with_files.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        with_files.__annotations__ = {each.name: each.annotation for each in parameters}
+        return with_files
+
+    return decorate

@@ -1,0 +1,1 @@
+"""Read plant definitions, spreadsheets and saved events as people really save them."""

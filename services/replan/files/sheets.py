@@ -1,0 +1,42 @@
+"""Tell a file's format from its bytes, since its name often lies."""
+
+import re
+from collections.abc import Collection
+
+from replan.files.delimited import Score, text_sheet
+from replan.files.documents import Document, json_document
+from replan.files.grid import Sheet
+from replan.files.reading import Reading
+from replan.files.text import decode, read_bytes
+from replan.files.web_page import archived_sheets, page_sheets
+from replan.files.workbook import workbook_sheets
+
+_SAVE_AGAIN = "save it as .xlsx or CSV"
+_REFUSED = {
+    b"\xd0\xcf\x11\xe0": f"this is an Excel 97-2003 workbook, or one with a password; {_SAVE_AGAIN}, with none",
+    b"%PDF": "this is a PDF; export the list as .xlsx or CSV",
+    b"\x1f\x8b": "this file is compressed; unpack it first",
+}
+_ARCHIVED_PAGE = re.compile(rb"^MIME-Version:", re.IGNORECASE | re.MULTILINE)
+_PAGE = re.compile(r"\s*<(!doctype|html|table|meta|head|body|\?xml|!--)", re.IGNORECASE)
+_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[{\]])')
+
+
+def read_sheets(reading: Reading, score: Score, expected: Collection[str]) -> list[Sheet] | Document:
+    """The file's sheets, or its document if it is JSON."""
+    content = read_bytes(reading)
+    for start, cause in _REFUSED.items():
+        if content.startswith(start):
+            raise reading.refusal(cause)
+    if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return workbook_sheets(content, reading)
+    if _ARCHIVED_PAGE.search(content[:1_000]):
+        return archived_sheets(content, reading)
+    text = decode(content, reading, expected)
+    if reading.path.suffix.lower() == ".json" or _JSON.match(text):
+        return json_document(text, reading)
+    if _PAGE.match(text):
+        if "<tr" not in text.lower():
+            raise reading.refusal(f"this is XML or HTML with no table that can be read; {_SAVE_AGAIN}")
+        return page_sheets(text, reading)
+    return [text_sheet(text, reading, score)]
