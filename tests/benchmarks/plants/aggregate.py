@@ -71,9 +71,13 @@ def textbook(inputs):
     return Textbook(problem, pulp.lpSum(cost), pulp.lpSum(shortfall))
 
 
-def large(scale=1.0, seed=1, whole_units=True, setups=False, machine_load=0.8):
+def large(scale=1.0, seed=1, **options):
+    return inputs_of(*large_data(scale, seed, **options))
+
+
+def large_data(scale=1.0, seed=1, whole_units=True, setups=False, machine_load=0.8, crews=10):
     rng = random.Random(seed)
-    crews, machines = [f"crew-{n}" for n in range(10)], [f"machine-{n}" for n in range(5)]
+    crews, machines = [f"crew-{n}" for n in range(crews)], [f"machine-{n}" for n in range(5)]
     products, demand, load = [], {}, dict.fromkeys(crews + machines, 0.0)
     for number in range(round(500 * scale)):
         name, level, phase = f"p{number}", rng.uniform(20, 400), rng.uniform(0, 2)
@@ -105,7 +109,7 @@ def large(scale=1.0, seed=1, whole_units=True, setups=False, machine_load=0.8):
         "machines": [{"machine": name, "hours": round(load[name] / machine_load)} for name in machines],
         "products": products,
     }
-    return inputs_of(area, demand, {name: round(load[name] / 160) for name in crews})
+    return area, demand, {name: round(load[name] / 160) for name in crews}
 
 
 def build(inputs):
