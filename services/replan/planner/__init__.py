@@ -1,0 +1,1 @@
+"""The planner service: events in, facts kept, stale areas solved, plans out."""

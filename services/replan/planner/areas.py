@@ -1,0 +1,203 @@
+"""What the service knows of each area: its definition, its unplanned changes and its last plan."""
+
+import asyncio
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from replan.contract.area import AreaSpec, Plant
+from replan.contract.inputs import AreaInputs, Waiting
+from replan.contract.limits import MAX_CAUSES
+from replan.facts.inputs import area_inputs, keys_read_by
+from replan.facts.store import DEFINITION, FactKey, stamps
+from replan.planner.solve import LastPlan
+from replan.planner.stored import Unpacked
+
+# A lone event is planned almost at once. The more follow it, the longer the pause that ends the burst.
+_PAUSE_PER_EVENT = 0.015
+_LONGEST_PAUSE = 0.5
+LONGEST_WAIT = 2.0
+
+
+@dataclass(frozen=True)
+class Cause:
+    event_id: str
+    sent_at: float
+    """The record's Kafka timestamp, in seconds."""
+
+
+@dataclass
+class Changes:
+    """The events that no plan reflects yet."""
+
+    count: int = 0
+    event_ids: tuple[str, ...] = ()
+    sent_at: float | None = None
+    stale_since: float | None = None
+
+    def add(self, cause: Cause) -> None:
+        self.count += 1
+        self.event_ids = (cause.event_id, *self.event_ids[: MAX_CAUSES - 1])
+        self.sent_at = min(cause.sent_at, self.sent_at or cause.sent_at)
+        self.stale_since = self.stale_since or time.monotonic()
+
+    def then(self, later: "Changes") -> "Changes":
+        return Changes(
+            self.count + later.count,
+            tuple(dict.fromkeys(later.event_ids + self.event_ids))[:MAX_CAUSES],
+            self.sent_at or later.sent_at,
+            self.stale_since or later.stale_since,
+        )
+
+
+@dataclass(frozen=True)
+class Cut:
+    """An area's inputs at one moment, or None for an area that has been removed."""
+
+    inputs: AreaInputs[Any] | Waiting | None
+    caused_by: tuple[str, ...]
+    sequence: int
+
+    @property
+    def digest(self) -> str | None:
+        return self.inputs.digest if isinstance(self.inputs, AreaInputs) else None
+
+
+class Area:
+    def __init__(self, plant: "PlantAreas", name: str) -> None:
+        self.plant = plant
+        self.name = name
+        self.spec: AreaSpec | None = None
+        self.last: LastPlan | None = None
+        self.last_seconds: float | None = None
+        self.waiting: Waiting | None = None
+        self.failures = 0
+        self.touched = asyncio.Event()
+        """Set when its facts may have changed since the last cut."""
+        self.taken = Changes()
+        self._fresh = Changes()
+        self._first_touch = self._last_touch = 0.0
+        # Events that an earlier owner took in are known only by the stamps that they left on the facts.
+        self._knows_all_causes = False
+
+    @property
+    def stale_since(self) -> float | None:
+        return None if self.waiting else self.taken.stale_since or self._fresh.stale_since
+
+    @property
+    def quiet_at(self) -> float:
+        """When the burst counts as over, unless it goes on."""
+        return self._last_touch + min(_PAUSE_PER_EVENT * (self.taken.count + self._fresh.count), _LONGEST_PAUSE)
+
+    @property
+    def overdue_at(self) -> float:
+        return self._first_touch + LONGEST_WAIT
+
+    def touch(self, cause: Cause | None = None) -> None:
+        self._last_touch = time.monotonic()
+        if not self.touched.is_set():
+            self._first_touch = self._last_touch
+            self.touched.set()
+        if cause:
+            self._fresh.add(cause)
+
+    async def cut(self) -> Cut:
+        self.touched.clear()
+        self.taken, self._fresh = self.taken.then(self._fresh), Changes()
+        definition, spec, sequence = self.plant.definition, self.spec, self.plant.sequence
+        if definition is None or spec is None:
+            return Cut(None, (), sequence)
+        held = self.plant.facts
+        facts = Unpacked({key: held[key] for key in (DEFINITION, *keys_read_by(spec)) if key in held})
+        known, last = self.taken.event_ids, self.last
+        complete = self._knows_all_causes and bool(known)
+
+        def work() -> Cut:
+            inputs = area_inputs(definition, spec, facts)
+            if isinstance(inputs, Waiting) or (last and inputs.digest == last.input_digest):
+                return Cut(inputs, known, sequence)
+            _ = inputs.digest
+            return Cut(inputs, known if complete else _causes_by_stamp(facts, known, last), sequence)
+
+        return await asyncio.to_thread(work)
+
+    def mark_stale(self) -> None:
+        self.waiting = None
+        self.taken.stale_since = self.taken.stale_since or time.monotonic()
+
+    def mark_waiting(self, waiting: Waiting) -> None:
+        """The events so far will be among the plan's causes, but the wait is not the planner's delay."""
+        self.waiting, self.failures = waiting, 0
+        self.taken = Changes(event_ids=self.taken.event_ids)
+
+    def mark_planned(self) -> None:
+        """The last plan reflects the last cut."""
+        self.waiting, self.failures = None, 0
+        self.taken = Changes()
+        self._knows_all_causes = True
+
+
+def _causes_by_stamp(facts: Unpacked, known: tuple[str, ...], last: LastPlan | None) -> tuple[str, ...]:
+    """The known events, then the newest others on the facts, back to one that the last plan names."""
+    newest_first = sorted({stamp for fact in facts.values() for stamp in stamps(fact)}, reverse=True)
+    causes = dict.fromkeys(known)
+    for stamp in newest_first:
+        if len(causes) >= MAX_CAUSES or (last and stamp.event_id in last.caused_by):
+            break
+        if last and causes and stamp.microseconds / 1e6 < last.solve.finished_at.timestamp() - last.solve.seconds:
+            break
+        causes[stamp.event_id] = None
+    return tuple(causes)
+
+
+class PlantAreas:
+    """A plant's areas, and which of them read which fact."""
+
+    def __init__(self, name: str, facts: Mapping[FactKey, bytes]) -> None:
+        self.name = name
+        self.facts = facts
+        self.definition: Plant | None = None
+        self.sequence = 0
+        """The offset, among the events by plant, of the last one applied."""
+        self._readers: dict[FactKey, list[Area]] = {}
+        # A removed area stays, so that its revisions go on if it comes back.
+        self._areas: dict[str, Area] = {}
+
+    @property
+    def areas(self) -> list[Area]:
+        return [area for area in self._areas.values() if area.spec]
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.facts or self._areas)
+
+    def area(self, name: str) -> Area:
+        if name not in self._areas:
+            self._areas[name] = Area(self, name)
+        return self._areas[name]
+
+    def define(self, definition: Plant) -> set[Area]:
+        """Take a new definition, and give the areas that it adds, changes or removes."""
+        specs = {spec.area: spec for spec in definition.areas}
+        same_currency = self.definition is not None and self.definition.currency == definition.currency
+        changed = set()
+        for area in map(self.area, specs.keys() | self._areas.keys()):
+            spec = specs.get(area.name)
+            if spec != area.spec or (spec and not same_currency):
+                changed.add(area)
+            area.spec = spec
+        readers = defaultdict(list)
+        for spec in definition.areas:
+            for key in keys_read_by(spec):
+                readers[key].append(self._areas[spec.area])
+        self.definition, self._readers = definition, dict(readers)
+        return changed
+
+    def readers_of(self, keys: Iterable[FactKey]) -> set[Area]:
+        return {area for key in keys for area in self._readers.get(key, ())}
+
+    def unknown(self, keys: Iterable[FactKey]) -> list[FactKey]:
+        """Those that are about a product or crew which no area knows."""
+        return [key for key in keys if key not in self._readers and key[1] and key[0] != "release"]

@@ -1,0 +1,57 @@
+"""The planner's own settings, and the names it uses in Kafka."""
+
+from dataclasses import dataclass
+
+from aiokafka.partitioner import murmur2
+from pydantic import Field
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from replan.kafka.settings import KafkaSettings, Kind
+from replan.kafka.topics import TopicSpec
+
+INPUTS: tuple[Kind, ...] = ("plants", "forecasts", "headcounts", "actuals", "releases")
+BY_PLANT = "events-by-plant"
+FACTS = "facts"
+
+
+class PlannerSettings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="REPLAN_", env_ignore_empty=True)
+
+    http_host: str = Field("127.0.0.1", description="Address on which /metrics, /healthz and /readyz are served")
+    http_port: int = Field(8080, ge=0, le=65535, description="Their port")
+    long_solves: int = Field(2, ge=1, le=256, description="Solves of over 2 s that run at once; short ones go beside")
+    solver_memory_mb: int = Field(2048, ge=1, description="A solver process that grows past this is killed")
+    group_timeout: float = Field(
+        10, ge=1, le=60, description="Seconds until the others take over the plants of a planner that has gone silent"
+    )
+
+
+def group_id(kafka: KafkaSettings) -> str:
+    return kafka.internal_topic("planner")
+
+
+def internal_topics(kafka: KafkaSettings) -> list[TopicSpec]:
+    return [
+        TopicSpec(kafka.internal_topic(BY_PLANT), copartitioned=True),
+        TopicSpec(kafka.internal_topic(FACTS), compacted=True, copartitioned=True),
+    ]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The cluster as it was found at start."""
+
+    kafka: KafkaSettings
+    partitions: int
+    embedded: bool
+
+    @property
+    def by_plant(self) -> str:
+        return self.kafka.internal_topic(BY_PLANT)
+
+    @property
+    def inputs(self) -> dict[str, Kind]:
+        return {self.kafka.topic(kind): kind for kind in INPUTS}
+
+    def partition_of(self, plant: str) -> int:
+        return int(murmur2(plant.encode()) & 0x7FFFFFFF) % self.partitions
