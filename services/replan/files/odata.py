@@ -15,7 +15,7 @@ from replan.contract import limits
 Row = Mapping[str, Any]
 
 _EPOCH = datetime(1970, 1, 1)
-_DATE = re.compile(r"/Date\((-?\d{1,20})(?:([+-])(\d{1,4}))?\)/", re.ASCII)
+_DATE = re.compile(r"/Date\((-?\d{1,20})([+-]\d{1,4})?\)/", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?\d{1,30}(\.\d{0,30})?([eE][+-]?\d{1,2})?", re.ASCII)
 _TIME = re.compile(r"PT(?:(\d{1,2})H)?(?:(\d{1,2})M)?(?:(\d{1,2})(?:\.\d+)?S)?", re.ASCII)
 
@@ -74,15 +74,14 @@ def number(row: Row, field: str, default: Decimal | None = None) -> Decimal:
 def day(row: Row, field: str) -> date | None:
     """Read `/Date(ms)/`, whatever the local time zone.
 
-    Placeholders such as 0001-01-01 and 9999-12-31 mean that there is no date. With an offset, which is in minutes,
-    the milliseconds are the wall clock at that offset, so the day is the same.
+    An offset is minutes to add. Placeholders such as 0001-01-01 and 9999-12-31 mean that there is no date.
     """
     if not (value := optional_text(row, field)):
         return None
     if not (match := _DATE.fullmatch(value)):
         raise ValueError(f"{field} is not a date of the form /Date(milliseconds)/")
     try:
-        found = (_EPOCH + timedelta(milliseconds=int(match[1]))).date()
+        found = (_EPOCH + timedelta(milliseconds=int(match[1]), minutes=int(match[2] or 0))).date()
     except OverflowError:
         return None
     return found if limits.FIRST_YEAR <= found.year < limits.LAST_YEAR else None

@@ -1,0 +1,1 @@
+"""The SAP connector: forecasts and headcounts in, planned orders out."""

@@ -1,0 +1,125 @@
+"""Publish what has changed in SAP since it was last published."""
+
+from collections.abc import Callable, Iterator, Mapping
+from datetime import UTC, date, datetime, timedelta
+
+import structlog
+
+from replan.contract.events import FactData, Forecast, Headcount
+from replan.contract.parsing import parse
+from replan.facts.store import HeadcountEntry
+from replan.kafka.publisher import Publisher
+from replan.sap import metrics
+from replan.sap.client import PartialRead
+from replan.sap.config import CrewMapping, ForecastOptions, HeadcountOptions, PlantMapping
+from replan.sap.forecasts import fallen, read_demand
+from replan.sap.memory import Key, LeadersMemory
+from replan.sap.roster import CrewTotals, Window
+from replan.sap.session import Session
+from replan.sap.successfactors import Workforce
+from replan.sap.work_centres import work_centre_totals
+
+log = structlog.get_logger(__name__)
+
+Table = Mapping[str, Mapping[str, float]]
+"""Numbers by product and period, or by crew and entry."""
+Line = tuple[str, str, float]
+
+# Remembered for a line while its event is on the way: no real number equals it, so a crash ends in sending again.
+_IN_DOUBT = float(2**53)
+
+
+def sync_forecast(
+    session: Session, plant: PlantMapping, options: ForecastOptions, memory: LeadersMemory, publisher: Publisher
+) -> None:
+    feed = _Feed("forecasts", plant.plant, memory, publisher)
+    demand = read_demand(session, plant, options)
+    if fell := fallen(feed.published, demand):
+        demand = read_demand(session, plant, options)
+        if fallen(feed.published, demand) != fell:
+            raise PartialRead("the requirements changed while they were read")
+
+    def event(lines: list[Line]) -> Forecast:
+        rows = [{"product": product, "period": period, "quantity": quantity} for product, period, quantity in lines]
+        return parse(Forecast, {"plant": plant.plant, "lines": rows})
+
+    feed.publish(demand, event)
+
+
+def read_crews(
+    sap: Session, successfactors: Session | None, plant: PlantMapping, options: HeadcountOptions, today: date
+) -> Iterator[tuple[CrewMapping, CrewTotals]]:
+    window = Window.around(today, options.since)
+    workforce = Workforce(successfactors, plant.crews, options, window) if successfactors else None
+    for crew in plant.crews:
+        if workforce and crew.cost_centres:
+            yield crew, workforce.totals(crew)
+        else:
+            yield crew, work_centre_totals(sap, plant, crew, options, window)
+
+
+def sync_headcount(
+    plant: str, crews: Mapping[CrewMapping, CrewTotals], memory: LeadersMemory, publisher: Publisher
+) -> None:
+    feed = _Feed("headcounts", plant, memory, publisher)
+    # What lies before the window, or is no longer mapped, is not SAP's to withdraw, and stands as it is.
+    current = {crew: dict(entries) for crew, entries in feed.published.items()}
+    for crew, totals in crews.items():
+        entries, shift = current.setdefault(crew.crew, {}), crew.shift or ""
+        published = [
+            entry
+            for entry in map(HeadcountEntry.named, entries)
+            if entry.shift == shift and (entry.until or entry.start) >= totals.window.start
+        ]
+        for entry in published:
+            del entries[entry.name]
+        entries |= {entry.name: people for entry, people in totals.entries(shift, published).items()}
+
+    def event(lines: list[Line]) -> Headcount:
+        return parse(Headcount, {"plant": plant, "lines": [_headcount_line(*line) for line in lines]})
+
+    feed.publish(current, event)
+
+
+def _headcount_line(crew: str, name: str, people: float) -> dict[str, object]:
+    entry = HeadcountEntry.named(name)
+    number = {"until": entry.until, "absent": people} if entry.until else {"headcount": people}
+    return {"crew": crew, "shift": entry.shift or None, "from": entry.start, **number}
+
+
+class _Feed:
+    def __init__(self, task: str, plant: str, memory: LeadersMemory, publisher: Publisher) -> None:
+        self.published: dict[str, dict[str, float]] = {
+            name: entries for (name,), entries in memory.under(task, plant).items()
+        }
+        self._task = task
+        self._plant = plant
+        self._memory = memory
+        self._publisher = publisher
+
+    def publish(self, current: Table, event: Callable[[list[Line]], FactData]) -> None:
+        """Send the lines that differ, a vanished one as zero."""
+        lines = [
+            (name, entry, current.get(name, {}).get(entry, 0.0))
+            for name in sorted(current.keys() | self.published.keys())
+            for entry in sorted(current.get(name, {}).keys() | self.published.get(name, {}).keys())
+            if current.get(name, {}).get(entry) != self.published.get(name, {}).get(entry)
+        ]
+        if not lines:
+            return
+        data, time = event(lines), self._next_time()
+        doubts = {name: dict(self.published.get(name, {})) for name in {name for name, _, _ in lines}}
+        for name, entry, _ in lines:
+            doubts[name][entry] = _IN_DOUBT
+        stamp: dict[Key, object] = {("time", self._task, self._plant): time.isoformat()}
+        self._memory.store(stamp | {(self._task, self._plant, name): entries for name, entries in doubts.items()})
+        events = self._publisher.send(data, time=time)
+        self._memory.store({(self._task, self._plant, name): current.get(name) for name in doubts})
+        metrics.PUBLISHED_LINES.labels(self._task).inc(len(lines))
+        log.info("changes published", task=self._task, plant=self._plant, lines=len(lines), event_ids=events)
+
+    def _next_time(self) -> datetime:
+        """Later than any event before, also a former leader's whose clock ran ahead or which is still on its way."""
+        last = self._memory.under("time", self._task).get((self._plant,))
+        now = datetime.now(UTC)
+        return max(now, datetime.fromisoformat(last) + timedelta(milliseconds=1)) if last else now

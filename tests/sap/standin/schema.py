@@ -1,0 +1,130 @@
+"""The part of each service's metadata that matters here, and values in OData V2 JSON.
+
+It shares no code with the connector, so that the two cannot agree on a mistake.
+"""
+
+import re
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+
+
+class Refusal(Exception):
+    def __init__(self, status, code, message, headers=None):
+        self.status, self.code, self.message, self.headers = status, code, message, headers or {}
+
+
+@dataclass
+class EntitySet:
+    """Fields are `Name` for a string, `Name:40` for one with a length, or `Name:Type`."""
+
+    key: str
+    others: str
+    expands: dict = field(default_factory=dict)
+
+    def __post_init__(self):
+        self.fields = dict([*entry.split(":"), "255"][:2] for entry in f"{self.key} {self.others}".split())
+        self.key = [entry.split(":")[0] for entry in self.key.split()]
+
+
+_PIR_KEY = (
+    "Product:40 Plant:4 MRPArea:10 PlndIndepRqmtType:4 PlndIndepRqmtVersion:2 RequirementPlan:10 RequirementSegment:40"
+)
+FORECASTS = "/sap/opu/odata/sap/API_PLND_INDEP_RQMT_SRV"
+ORDERS = "/sap/opu/odata/sap/API_PLANNED_ORDERS"
+SERVICES = {
+    FORECASTS: {
+        "PlannedIndepRqmt": EntitySet(
+            _PIR_KEY, "PlndIndepRqmtIsActive:1", {"to_PlndIndepRqmtItem": "PlannedIndepRqmtItem"}
+        ),
+        "PlannedIndepRqmtItem": EntitySet(
+            f"{_PIR_KEY} PlndIndepRqmtPeriod:8 PeriodType:1",
+            "PlndIndepRqmtPeriodStartDate:DateTime PlannedQuantity:Decimal WithdrawalQuantity:Decimal "
+            "UnitOfMeasure:3 LastChangedByUser:12",
+        ),
+    },
+    ORDERS: {
+        "A_PlannedOrder": EntitySet(
+            "PlannedOrder:10",
+            "PlannedOrderProfile:4 Material:40 ProductionPlant:4 MRPArea:10 ProductionVersion:4 StorageLocation:4 "
+            "BaseUnit:3 TotalQuantity:Decimal PlndOrderPlannedStartDate:DateTime PlndOrderPlannedStartTime:Time "
+            "PlndOrderPlannedEndDate:DateTime PlndOrderPlannedEndTime:Time LastChangeDateTime:DateTimeOffset "
+            "PlannedOrderIsFirm:Boolean PlannedOrderBOMIsFixed:Boolean PlannedOrderCapacityIsDsptchd:Boolean",
+        ),
+    },
+    "/sap/opu/odata/sap/API_WORK_CENTERS": {
+        "A_WorkCenterAllCapacity_2": EntitySet(
+            "WorkCenterInternalID:8 WorkCenterTypeCode:2 CapacityCategoryAllocation:4",
+            "Plant:4 WorkCenter:8 CapacityInternalID:8",
+        ),
+        "A_WorkCenterCapacity": EntitySet(
+            "CapacityInternalID:8", "CapacityCategoryCode:3 CapacityActiveVersion:2 CapacityNumberOfCapacities:Int32"
+        ),
+        "A_WorkCenterCapacityInterval_2": EntitySet(
+            "CapacityInternalID:8 CapacityActiveVersion:2 IntervalEndDate:DateTime",
+            "IntervalStartDate:DateTime StdAvailableCapacityIsValid:Boolean CapacityNumberOfCapacities:Int32",
+        ),
+    },
+    "/odata/v2": {
+        "EmpJob": EntitySet(
+            "userId:100 startDate:DateTime seqNumber:Int64",
+            "endDate:DateTime costCenter:32 fte:Double emplStatus:32 emplStatusNav/externalCode",
+        ),
+        "EmployeeTime": EntitySet(
+            "externalCode",
+            "userId:100 timeType startDate:DateTime endDate:DateTime quantityInDays:Decimal approvalStatus "
+            "timeTypeNav/category",
+        ),
+    },
+}
+
+_EPOCH = date(1970, 1, 1)
+_INPUT = {
+    "Decimal": (r"-?\d{1,10}(\.\d{1,3})?", lambda match: Decimal(match[0])),
+    "DateTime": (r"/Date\((-?\d+)\)/", lambda match: _EPOCH + timedelta(days=int(match[1]) // 86_400_000)),
+    "Time": (r"PT([01]\d|2[0-3])H[0-5]\dM[0-5]\dS", lambda match: match[0]),
+}
+
+
+def to_json(value, kind):
+    if value is None:
+        return "" if kind.isdigit() else None
+    if kind == "DateTime" and isinstance(value, date):
+        return f"/Date({(value - _EPOCH).days * 86_400_000})/"
+    if kind == "DateTimeOffset":
+        return f"/Date({value * 1000}+0000)/"
+    if kind == "Decimal" and not isinstance(value, str):
+        return f"{Decimal(str(value)):.3f}"
+    return str(value) if kind in ("Int64", "Double") else value
+
+
+def from_json(name, value, kind):
+    if kind == "Boolean" and isinstance(value, bool):
+        return value
+    if isinstance(value, str):
+        if kind.isdigit() and len(value) <= int(kind):
+            return value
+        if kind in _INPUT and (match := re.fullmatch(_INPUT[kind][0], value)):
+            return _INPUT[kind][1](match)
+    raise Refusal(400, "CX_SXML_PARSE_ERROR", f"Property '{name}' has the invalid value '{value}'")
+
+
+def metadata(sets):
+    types = containers = ""
+    for name, entity_set in sets.items():
+        keys = "".join(f'<PropertyRef Name="{key}"/>' for key in entity_set.key)
+        properties = "".join(
+            f'<Property Name="{field}" '
+            + (f'Type="Edm.String" MaxLength="{kind}"' if kind.isdigit() else f'Type="Edm.{kind}"')
+            + (' Precision="13" Scale="3"/>' if kind == "Decimal" else "/>")
+            for field, kind in entity_set.fields.items()
+            if "/" not in field
+        )
+        types += f'<EntityType Name="{name}Type"><Key>{keys}</Key>{properties}</EntityType>'
+        containers += f'<EntitySet Name="{name}" EntityType="API.{name}Type"/>'
+    return (
+        '<edmx:Edmx Version="1.0" xmlns:edmx="http://schemas.microsoft.com/ado/2007/06/edmx">'
+        '<edmx:DataServices><Schema Namespace="API" xmlns="http://schemas.microsoft.com/ado/2008/09/edm">'
+        f'{types}<EntityContainer Name="Entities">{containers}</EntityContainer>'
+        "</Schema></edmx:DataServices></edmx:Edmx>"
+    )
