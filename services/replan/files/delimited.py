@@ -16,7 +16,7 @@ DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes"}
 HEADING_SEARCH_ROWS = 200
 
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\t]*\n', re.IGNORECASE)
-_RULE = re.compile(r"[-=_+|:\s]*")
+_RULE = re.compile(r"[-=_+|:`\s]*")
 _LONGEST_HEADING = 50_000
 
 

@@ -1,6 +1,7 @@
 """YAML and JSON, read within limits, with the line of every field at hand for errors."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -52,8 +53,7 @@ def read_document(path: Path, reading: Reading | None = None) -> Document:
 def json_document(text: str, reading: Reading, *, numbers_as_text: bool = False) -> Document:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(fields := dict(pairs)) < len(pairs):
-            seen: set[str] = set()
-            repeats.extend(key for key, _ in pairs if key in seen or seen.add(key))  # type: ignore[func-returns-value]
+            repeats.extend(key for key, times in Counter(key for key, _ in pairs).items() if times > 1)
         return fields
 
     repeats: list[str] = []
@@ -216,6 +216,9 @@ class _Builder:
             cause += f" ({error.context}, from line {error.context_mark.line + 1})"
         if mark := error.problem_mark:
             place = f"line {mark.line + 1}, column {mark.column + 1}"
-            if "\t" in "".join(self._text.split("\n")[mark.line : mark.line + 1]):
+            nearby = "".join(self._text.split("\n")[max(mark.line - 1, 0) : mark.line + 1])
+            if "\t" in nearby:
                 cause += "; indent with spaces, not tabs"
+            if "\u00a0" in nearby:
+                cause += "; this line or the one before has a no-break space, so type its spaces again"
         return self._reading.refusal(cause, place)

@@ -37,7 +37,7 @@ class Layout:
     def score(self, cells: Sequence[Cell]) -> int:
         """How much the cells look like headings."""
         fields = set(filter(None, map(self.field_of, cells)))
-        return 2 * len(fields) + (self.name in fields) * (1 + any(map(_is_period, cells)))
+        return 2 * len(fields) + (self.name in fields) * (1 + any(map(is_period, cells)))
 
     @property
     def expected(self) -> str:
@@ -74,31 +74,43 @@ class Headings:
             return cell
         return self.sheet.merged.get((row.number, column), "")
 
+    def has_numbers(self, row: Row) -> bool:
+        return any(is_number(row.at(column)) for column in self.number_columns)
+
     def unused(self) -> list[int]:
         used = {*self.columns.values(), *self.periods, *self.faults}
         return [column for column, cell in enumerate(self.row.cells) if cell != "" and column not in used]
 
 
 def find_headings(sheet: Sheet, layout: Layout, names: Names) -> Headings | None:
+    """The last row that could be the headings before numbers begin: a title can name a material and a date too."""
+    found = None
     for position, row in enumerate(sheet.rows[:HEADING_SEARCH_ROWS]):
-        candidates = _candidates(row, layout)
-        below = sheet.rows[position + 1 : position + 1 + _ROWS_SAMPLED]
-        has_time = layout.time in candidates or not layout.needs_time
-        is_long = has_time and any(number in candidates for number in layout.numbers)
-        above = sheet.rows[position - 1] if position else Row(0, [])
-        periods = {} if is_long or not layout.needs_time else dict(_period_columns(row, above))
-        if periods and layout.name not in candidates:
-            # A grid's corner is often left empty.
-            corner = min(periods) - 1
-            if corner >= 0 and row.at(corner) == "" and any(names.fits(other.at(corner)) for other in below):
-                candidates[layout.name] = [corner]
-        if layout.name in candidates and (is_long or periods):
-            headings = Headings(layout, sheet, row, periods=periods)
-            for name, columns in candidates.items():
-                if not (periods and name in (layout.time, *layout.numbers)):
-                    _choose(headings, name, _likeliest(name, columns, row, below, layout, names))
-            return headings
-    return None
+        if found and found.has_numbers(row):
+            break
+        found = _headings_at(position, sheet, layout, names) or found
+    return found
+
+
+def _headings_at(position: int, sheet: Sheet, layout: Layout, names: Names) -> Headings | None:
+    row, above = sheet.rows[position], sheet.rows[position - 1] if position else Row(0, [])
+    below = sheet.rows[position + 1 : position + 1 + _ROWS_SAMPLED]
+    candidates = _candidates(row, layout)
+    has_time = layout.time in candidates or not layout.needs_time
+    is_long = has_time and any(number in candidates for number in layout.numbers)
+    periods = {} if is_long or not layout.needs_time else dict(_period_columns(row, above))
+    if periods and layout.name not in candidates and not any(map(names.fits, row.cells)):
+        # A grid's corner is often left empty.
+        corner = min(periods) - 1
+        if corner >= 0 and row.at(corner) == "" and any(names.fits(other.at(corner)) for other in below):
+            candidates[layout.name] = [corner]
+    if layout.name not in candidates or not (is_long or periods):
+        return None
+    headings = Headings(layout, sheet, row, periods=periods)
+    for name, columns in candidates.items():
+        if not (periods and name in (layout.time, *layout.numbers)):
+            _choose(headings, name, _likeliest(name, columns, row, below, layout, names))
+    return headings
 
 
 def why_no_headings(sheets: Sequence[Sheet], layout: Layout) -> tuple[Sheet | None, Row | None, str]:
@@ -122,7 +134,7 @@ def _candidates(row: Row, layout: Layout) -> dict[str, list[int]]:
     return dict(candidates)
 
 
-def _is_period(cell: Cell) -> bool:
+def is_period(cell: Cell) -> bool:
     written = take_apart(cell)
     return bool(written and (written.year or written.size))
 
@@ -133,7 +145,7 @@ def _period_columns(row: Row, above: Row) -> Iterator[tuple[int, PeriodCell]]:
     for column, cell in enumerate(row.cells):
         if _YEAR.fullmatch(text := text_of(above.at(column))):
             year = int(text)
-        if _is_period(cell):
+        if is_period(cell):
             yield column, PeriodCell(cell, year=year)
 
 

@@ -33,7 +33,7 @@ class _Line(NamedTuple):
 
 def forecast_in(table: Table, scope: Scope) -> Forecast:
     rows, products = _named_rows(table, scope)
-    cells = [] if table.headings.periods else [_period_cell(table, row) for row in rows]
+    cells = [] if table.headings.periods else [_period_cell(table, row, "period") for row in rows]
     periods = Periods(
         [*table.headings.periods.values(), *cells],
         table.reading,
@@ -54,7 +54,7 @@ def forecast_in(table: Table, scope: Scope) -> Forecast:
 
 def headcount_in(table: Table, scope: Scope) -> Headcount:
     rows, crews = _named_rows(table, scope)
-    dates = [PeriodCell(table.cell(row, name)) for row in rows for name in ("from", "until")]
+    dates = [_period_cell(table, row, name) for row in rows for name in ("from", "until")]
     horizons = scope.horizons("crew", crews)
     periods = Periods([*table.headings.periods.values(), *dates], table.reading, horizons, dates_are_days=True)
     known_shifts = scope.names("shift")
@@ -98,15 +98,15 @@ def _number(table: Table, row: Row, name: str) -> float | None:
     return table.attempt(table.numbers.read, table.cell(row, name), row, name)
 
 
-def _period_cell(table: Table, row: Row) -> PeriodCell:
+def _period_cell(table: Table, row: Row, name: str) -> PeriodCell:
     code, year = text_of(table.cell(row, "period type")), text_of(table.cell(row, "year"))
-    size = SIZES.get(plain(code) if code else heading_word(text_of(table.cell(table.headings.row, "period"))))
+    size = SIZES.get(plain(code) if code else heading_word(text_of(table.cell(table.headings.row, name))))
     if code and not size:
         table.fault(row.number, "period type", f"{quoted(code)} is not a day (D or T), a week (W) or a month (M)")
     is_year = len(year) == 4 and year.isdecimal()
     if year and not is_year:
         table.fault(row.number, "year", f"expected a year such as 2026, got {quoted(year)}")
-    return PeriodCell(table.cell(row, "period"), size, int(year) if is_year else None)
+    return PeriodCell(table.cell(row, name), size, int(year) if is_year else None)
 
 
 def _grid(
@@ -132,10 +132,10 @@ def _grid(
 
 
 def _level_or_absence(table: Table, row: Row, periods: Periods) -> dict[str, Any]:
-    start = table.attempt(periods.read, PeriodCell(table.cell(row, "from")), row, "from")
+    start = table.attempt(periods.read, _period_cell(table, row, "from"), row, "from")
     fields: dict[str, Any] = {"from": start and start.start}
-    if not _is_open_ended(until := table.cell(row, "until")):
-        end = table.attempt(periods.read, PeriodCell(until), row, "until")
+    if not _is_open_ended(table.cell(row, "until")):
+        end = table.attempt(periods.read, _period_cell(table, row, "until"), row, "until")
         fields["until"] = end and end.end
     given = {name: _number(table, row, name) for name in table.layout.numbers if table.cell(row, name) != ""}
     if "until" not in fields and given.get("absent") == 0 and "headcount" in given:
@@ -157,7 +157,7 @@ def _warn_of_repeats(table: Table, lines: list[_Line]) -> None:
 
 
 def _as_of(table: Table, rows: list[Row]) -> date | None:
-    dated = [(row, PeriodCell(cell)) for row in rows if (cell := table.cell(row, "as_of")) != ""]
+    dated = [(row, _period_cell(table, row, "as_of")) for row in rows if table.cell(row, "as_of") != ""]
     as_of, source = table.reading.options.as_of, "--as-of"
     if not dated and not as_of:
         table.fault(table.headings.row.number, None, "the stock has no date; add an as_of column, or give --as-of")

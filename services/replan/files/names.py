@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from replan.files.grid import Cell, Unreadable, text_of
@@ -24,6 +24,7 @@ class Names:
         for name in self.known:
             self._alike[_essence(name)].append(name)
         self._respelt: dict[str, str] = {}
+        self._spelt_right: set[str] = set()
 
     def fits(self, cell: Cell) -> bool:
         return _essence(text_of(cell)) in self._alike
@@ -31,6 +32,7 @@ class Names:
     def read(self, cell: Cell) -> str:
         """The plant's name for the cell, or the cell's own text if the plant has none. Raises `ValueError`."""
         if isinstance(cell, str) and cell in self.known:
+            self._spelt_right.add(cell)
             return cell
         if isinstance(cell, Unreadable):
             raise ValueError(cell.cause)
@@ -55,6 +57,10 @@ class Names:
         if self._respelt:
             examples = listed(f"{quoted(text)} as {quoted(name)}" for text, name in self._respelt.items())
             reading.notes.append(f"{counted(len(self._respelt), self.kind)} respelt: {examples}")
+        spellings = Counter([*self._respelt.values(), *self._spelt_right])
+        if merged := [text for text, name in self._respelt.items() if spellings[name] > 1]:
+            examples = listed(f"{quoted(text)} as {quoted(self._respelt[text])}" for text in merged)
+            reading.warnings.append(f"different spellings are taken for one {self.kind}: {examples}")
 
 
 def _essence(name: str) -> str:

@@ -33,7 +33,6 @@ class Periods:
         self._horizons = horizons
         self._buckets = {horizon.bucket for horizon in horizons}
         self._dates_are_days = dates_are_days
-        self._given_size = None if dates_are_days else reading.options.period_size
         self._written = {cell: written for cell in dict.fromkeys(cells) if (written := self._completed(cell))}
         self._order, self._order_because = self._decide_order()
         self._years = self._decide_years()
@@ -52,7 +51,7 @@ class Periods:
         if not (written := take_apart(cell.cell)):
             return None
         is_month_label = written.label and written.day is None
-        size = written.size or cell.size or ("month" if is_month_label else self._given_size)
+        size = written.size or cell.size or ("month" if is_month_label else self._reading.options.period_size)
         if written.year is None and size in (None, "day"):
             return None
         return replace(written, size=size, year=written.year or cell.year)
@@ -118,7 +117,7 @@ class Periods:
         for cell, written in dates.items():
             if len(orders := _orders(written)) == 1:
                 telling[orders[0]].append(cell)
-        open_dates = [written for written in dates.values() if len(_orders(written)) > 1 and not written.dotted]
+        open_dates = [written for written in dates.values() if len(_orders(written)) > 1]
         # The option may be meant for another file of the same command: it binds only where something is open.
         if (given := self._reading.options.date_order) and any(each.day != each.number for each in open_dates):
             return given, f"--date-order is {given}"
@@ -126,7 +125,8 @@ class Periods:
         if telling[order]:
             self._reading.notes.append(f"dates with the {_ORDER_NAMES[order]}, as {quoted(telling[order][0])} shows")
             return order, f"the file also has {quoted(telling[order][0])}; write all its dates one way"
-        if len(open_dates) > 1 and all(written.size == "month" for written in open_dates):
+        are_months = not self._dates_are_days and all(each.size == "month" and not each.dotted for each in open_dates)
+        if are_months and len(open_dates) > 1:
             if all(written.day == 1 for written in open_dates):
                 return "dmy", ""
             if all(written.number == 1 for written in open_dates):

@@ -43,7 +43,7 @@ class _Sorter:
     def kind_of(self, row: Row) -> RowKind:
         if row.number < self._headings.row.number:
             self._titles.add(_shape(row))
-            return "misplaced" if self._names.fits(self._name(row)) and self._has_numbers(row) else "title"
+            return "misplaced" if self._looks_like_data(row) else "title"
         if self._is_heading(row):
             return "heading" if self._repeats_headings(row) else "other heading"
         if self._is_labelled_total(row) or self._is_bare_total(row):
@@ -63,11 +63,12 @@ class _Sorter:
     def _time(self, row: Row) -> Cell:
         return self._headings.cell(row, self._layout.time)
 
-    def _has_numbers(self, row: Row) -> bool:
-        return any(is_number(row.at(column)) for column in self._headings.number_columns)
+    def _looks_like_data(self, row: Row) -> bool:
+        is_dated = self._name(row) != "" and take_apart(self._time(row)) is not None
+        return self._headings.has_numbers(row) and (is_dated or self._names.fits(self._name(row)))
 
     def _is_title_again(self, row: Row) -> bool:
-        if not self._titles or self._has_numbers(row) or self._names.fits(self._name(row)):
+        if not self._titles or self._headings.has_numbers(row) or self._names.fits(self._name(row)):
             return False
         return _shape(row) in self._titles - {""}
 
@@ -76,7 +77,7 @@ class _Sorter:
             return True
         name = self._name(row)
         is_heading_word = self._layout.field_of(name) == self._layout.name
-        return is_heading_word and not self._names.fits(name) and not self._has_numbers(row)
+        return is_heading_word and not self._names.fits(name) and not self._headings.has_numbers(row)
 
     def _repeats_headings(self, row: Row) -> bool:
         used = (*self._headings.columns.values(), *self._headings.periods)
@@ -107,7 +108,7 @@ class _Sorter:
 
     def _is_remark(self, row: Row) -> bool:
         """A line of prose, such as a footer. Anything that could be a broken data row is not one."""
-        if any(row.at(column) != "" for column in self._headings.number_columns if column) or self._has_numbers(row):
+        if any(row.at(column) != "" for column in self._headings.number_columns if column) or self._headings.has_numbers(row):
             return False
         name, text = text_of(self._name(row)), " ".join(map(text_of, row.filled()))[:500]
         if self._names.fits(name) or (take_apart(self._time(row)) and not name.endswith(":")):

@@ -2,22 +2,24 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from difflib import get_close_matches
 from typing import TypeVar
 
 from replan.contract.errors import InputError, Problem
 from replan.files.grid import Row, Sheet, column_letters, text_of
-from replan.files.headings import Headings, Layout, find_headings, why_no_headings
+from replan.files.headings import Headings, Layout, find_headings, is_period, why_no_headings
 from replan.files.names import Names
 from replan.files.numbers import Numbers, Unsettled, is_number
 from replan.files.reading import Reading, counted, listed, quoted
 from replan.files.rows import RowKind, sort_rows
-from replan.files.vocabulary import SHEET_NAMES, TOTALS, plain
+from replan.files.vocabulary import SHEET_NAMES, TOTALS, heading_word, plain
 
 Given = TypeVar("Given")
 Value = TypeVar("Value")
 
 _PASSED_OVER: tuple[RowKind, ...] = ("title", "heading", "total")
 _UNSETTLED_SHOWN = 3
+_MISSPELT = 0.85
 
 
 def open_table(sheets: Sequence[Sheet], layout: Layout, names: Names, reading: Reading) -> "Table":
@@ -46,7 +48,7 @@ class Table:
     def __init__(self, headings: Headings, names: Names, reading: Reading) -> None:
         self.headings = headings
         self.layout = headings.layout
-        self.names = names
+        self.names: Names = names
         self.reading = reading
         self._sheet = headings.sheet
         self._faults: list[tuple[int, int, str]] = []
@@ -118,8 +120,11 @@ class Table:
                 hint = "; put quotes around a value that holds a comma" if self._sheet.delimiter == "," else ""
                 self.fault(row.number, column, f"{quoted(text_of(row.at(column)))} is under no heading{hint}")
         unused = headings.unused()
-        for column in unused if headings.periods else ():
-            self._check_is_no_period(column)
+        for column in unused:
+            if headings.periods:
+                self._check_is_no_period(column)
+            else:
+                self._warn_if_meant(text_of(headings.row.at(column)))
         if unused:
             shown = listed(quoted(text_of(headings.row.at(column))) for column in unused)
             self.reading.notes.append(f"passed over {counted(len(unused), 'column')}: {shown}")
@@ -131,6 +136,13 @@ class Table:
                 has_shifted = self._sheet.delimiter and column >= len(headings.cells)
                 if has_shifted or is_number(cell):
                     yield column
+
+    def _warn_if_meant(self, heading: str) -> None:
+        lacking = {word: name for word, name in self.layout.words.items() if name not in self.headings.columns}
+        if near := get_close_matches(heading_word(heading), lacking, n=1, cutoff=_MISSPELT):
+            self.reading.warnings.append(f"column {quoted(heading)} is not read; rename it if it is {lacking[near[0]]}")
+        elif is_period(heading):
+            self.reading.warnings.append(f"column {quoted(heading)} is not read, as each row has its own date")
 
     def _check_is_no_period(self, column: int) -> None:
         """A misspelt period must not take its column's demand with it."""

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Collection
 from contextlib import suppress
 
@@ -19,7 +20,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _WESTERN = "cp1252"
-_CODE_PAGES = (_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac-roman", "cp932", "gbk")
+_CODE_PAGES = (_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac-roman", "cp932", "gbk", "cp949")
 _ACCENT_IN_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
 _FOREIGN_WORD = re.compile(r"\w{0,20}[^\x00-\x7f]\w{0,20}")
 _SAMPLE = 1_000_000
@@ -37,7 +38,7 @@ def read_bytes(reading: Reading) -> bytes:
 
 
 def decode(content: bytes, reading: Reading, expected: Collection[str] = ()) -> str:
-    """The text, with plain line ends. `expected` words tell code pages apart."""
+    """The text, with plain line ends and composed accents. `expected` words tell code pages apart."""
     encoding = _marked(content) or _unmarked_utf16(content) or _one_byte_encoding(content, reading, expected)
     try:
         text = content.decode(encoding)
@@ -55,7 +56,7 @@ def decode(content: bytes, reading: Reading, expected: Collection[str] = ()) -> 
         raise reading.refusal("the file is empty")
     if encoding != "utf-8":
         reading.notes.append(f"encoded in {encoding}")
-    return text
+    return unicodedata.normalize("NFC", text)
 
 
 def line_at(text: str, position: int) -> int:
@@ -85,8 +86,8 @@ def _one_byte_encoding(content: bytes, reading: Reading, expected: Collection[st
     if spelling := _code_page_spelling(content[:_SAMPLE], expected):
         return spelling
     text = content.decode(_WESTERN, "replace")
-    if "\ufffd" in text:
-        line = f"line {line_at(text, text.index(chr(0xFFFD)))}"
+    if (position := text.find("\ufffd")) >= 0:
+        line = f"line {line_at(text, position)}"
         raise reading.refusal("this is neither UTF-8 nor Windows-1252; name its code page with --encoding", line)
     if word := _FOREIGN_WORD.search(text):
         reading.warnings.append(

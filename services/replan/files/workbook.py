@@ -14,7 +14,7 @@ from replan.contract.periods import Period
 from replan.files.grid import MAX_CELLS, TOO_MANY_CELLS, Cell, Row, Sheet, Unreadable, cleaned, column_letters
 from replan.files.reading import Reading, quoted
 
-MAX_UNPACKED_BYTES = 128 * 2**20
+MAX_UNPACKED_BYTES = 64 * 2**20
 MAX_PARTS = 2_000
 # Real sheets pack to between a fifth and a twentieth of their size.
 MAX_PACKING_RATIO = 100
@@ -43,10 +43,11 @@ def workbook_sheets(content: bytes, reading: Reading) -> list[Sheet]:
 def _refuse_oversized(archive: ZipFile, reading: Reading) -> None:
     """The declared sizes can be trusted: `zipfile` never unpacks more of a part than it declares."""
     parts = archive.infolist()
-    unpacked, packed = sum(part.file_size for part in parts), sum(part.compress_size for part in parts)
+    unpacked = sum(part.file_size for part in parts)
+    inflated = sum(part.file_size for part in parts if part.file_size > part.compress_size * MAX_PACKING_RATIO)
     if len(parts) > MAX_PARTS:
         raise reading.refusal(f"the workbook has {len(parts):,} parts; the limit is {MAX_PARTS:,}")
-    if unpacked > min(MAX_UNPACKED_BYTES, max(_SMALL_BYTES, packed * MAX_PACKING_RATIO)):
+    if unpacked > MAX_UNPACKED_BYTES or inflated > _SMALL_BYTES:
         raise reading.refusal(
             f"the workbook would unpack to {unpacked / 2**20:,.0f} MiB; the limit is "
             f"{MAX_UNPACKED_BYTES // 2**20} MiB, and {MAX_PACKING_RATIO} times its packed size"
@@ -68,10 +69,11 @@ def _sheets(content: bytes, reading: Reading) -> Iterator[Sheet]:
     formulas: Any = None
     for source in book.worksheets:
         sheet = Sheet([], source.title, hidden=source.sheet_state != "visible")
-        width = 0
+        width = previous = 0
         for number, cells in _rows(source):
             values = [_value(cell) for cell in cells]
-            cells_left -= len(values)
+            cells_left -= len(values) + number - previous - 1
+            previous = number
             while values and values[-1] == "":
                 values.pop()
             width = max(width, len(values))

@@ -13,7 +13,8 @@ _TIME_OF_DAY = re.compile(r"(?<=\d)(?:T|,? +)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(
 _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b")
 _TOKEN = re.compile(r"[0-9]+|[^\W0-9_]+")
 _WRITABLE = re.compile(r"\w[\w\s.,/'\u2010-\u2015\u2019\u0300-\u036f-]*")
-_FILLERS = ("de", "del", "of")
+# Weekdays add nothing to a date. Spanish "mar" is left to March.
+_FILLERS = "de del of mon tue wed thu fri sat sun lun mié jue vie sáb dom mo di mi do fr sa so".split()  # noqa: SIM905
 _EXCEL_EPOCH = date(1899, 12, 30)
 # The years 1982 to 2119. Other five-digit numbers are more likely something else.
 _EXCEL_DAYS = range(30_000, 80_000)
@@ -100,6 +101,8 @@ def _in_digits(digits: list[str], text: str, *, sized: bool) -> Written | None:
             return Written(numbers[1], numbers[0])
         case [1 | 2, 2] if sized and not text[0].isdigit():
             return Written(_year(digits[1]), numbers[0], short_year=True)
+        case [4, 1 | 2, 1 | 2] if sized and text[0].isdigit():
+            return None
         case [4, 1 | 2, 1 | 2]:
             return Written(numbers[0], numbers[1], numbers[2], label=text == "-".join(digits))
         case [1 | 2, 1 | 2, 2 | 4]:
