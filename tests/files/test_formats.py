@@ -170,19 +170,28 @@ def test_a_saved_sap_reply_is_matched_to_the_plants_products(desk):
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
     wide=st.booleans(),
 )
-def test_any_mix_of_conventions_gives_the_same_demand(tmp_path_factory, cents, delimiter, marks, period, encoding, wide):
+def test_any_mix_of_conventions_gives_the_same_demand(
+    tmp_path_factory, cents, delimiter, marks, period, encoding, wide
+):
     numbers = [f"{amount / 100:,.2f}".translate(str.maketrans(",.", marks)) for amount in cents]
     periods = [period.format(month) for month in range(1, len(cents) + 1)]
-    long_rows = [["Material", "Periode", "Menge"], *(["macarrón", *pair] for pair in zip(periods, numbers, strict=True))]
+    long_rows = [
+        ["Material", "Periode", "Menge"],
+        *(["macarrón", *pair] for pair in zip(periods, numbers, strict=True)),
+    ]
     saved = io.StringIO()
-    csv.writer(saved, delimiter=delimiter).writerows([["Material", *periods], ["macarrón", *numbers]] if wide else long_rows)
+    csv.writer(saved, delimiter=delimiter).writerows(
+        [["Material", *periods], ["macarrón", *numbers]] if wide else long_rows
+    )
     demand = Desk(tmp_path_factory.mktemp("mix")).demand(saved.getvalue().encode(encoding))
     assert demand == {("macarrón", f"2026-{month:02}"): amount / 100 for month, amount in enumerate(cents, 1)}
 
 
 @settings(max_examples=200)
 @given(
-    name=st.sampled_from(["clean.csv", "spanish.csv", "list.txt", "page.xls", "archive.xls", "wide.xlsx", "event.json"]),
+    name=st.sampled_from(
+        ["clean.csv", "spanish.csv", "list.txt", "page.xls", "archive.xls", "wide.xlsx", "event.json"]
+    ),
     position=st.integers(0, 10_000),
     cut=st.integers(0, 8),
     inserted=st.binary(max_size=3) | st.text('0123456789,.;|"-*\n\x1b', max_size=6).map(str.encode),

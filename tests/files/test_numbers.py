@@ -59,6 +59,8 @@ def test_the_option_binds_only_a_file_that_leaves_something_open(desk):
     assert "--decimal is comma" in desk.fault(forecast("2.5", "1.234"), decimal="comma")
 
 
-@pytest.mark.parametrize("text", ["NaN", "inf", "1e999", "12 PC", "1.23.4", "12,34,567", "5%", "--5", "#N/A", "1_0", ""])
+@pytest.mark.parametrize(
+    "text", ["NaN", "inf", "1e999", "12 PC", "1.23.4", "12,34,567", "5%", "--5", "#N/A", "1_0", ""]
+)
 def test_what_is_no_number_is_refused(desk, text):
     assert desk.fault(forecast(text)).startswith("row 2, column C (quantity): ")

@@ -33,7 +33,7 @@ def test_spellings(desk, meant):
         ("W 53/2025", "there is no week 2025-W53"),
         ("2026-13", "there is no month 2026-13"),
         ("30.02.2026", "is not a date"),
-        ("31/31/2026", "there is no date"),
+        ("31/30/2026", "there is no date"),
         ("14/2026", "--period-size week"),
         ("0001-01-01", "outside the years"),
         ("W 08.03.2026", "Sunday"),

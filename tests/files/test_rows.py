@@ -86,7 +86,9 @@ def test_totals_are_not_demand(desk, total):
 @pytest.mark.parametrize("name", ["Total", "SUM", "Total Care", "*", "item", "=1+1", "<script>", "[bold]x"])
 def test_a_product_of_the_plant_is_data_whatever_its_name(desk, name):
     desk.define(products=[name])
-    assert desk.demand(f"product,2026-01\n{name},5") == desk.demand(f"{HEADING}{name},2026-01,5") == {(name, "2026-01"): 5}
+    assert (
+        desk.demand(f"product,2026-01\n{name},5") == desk.demand(f"{HEADING}{name},2026-01,5") == {(name, "2026-01"): 5}
+    )
 
 
 def test_an_unknown_product_is_kept_and_warned_of(desk):
@@ -107,7 +109,10 @@ def test_leading_zeros_match_only_where_one_product_fits(desk):
 
 def test_with_no_definition_only_saps_full_padding_is_dropped(desk):
     desk.forget_definition()
-    assert list(desk.demand("product,2026-01\n0010,1\n000000000000004711,2")) == [("0010", "2026-01"), ("4711", "2026-01")]
+    assert list(desk.demand("product,2026-01\n0010,1\n000000000000004711,2")) == [
+        ("0010", "2026-01"),
+        ("4711", "2026-01"),
+    ]
 
 
 def lines_of(data):

@@ -60,6 +60,22 @@ def test_with_no_definition_the_plant_must_be_named(desk, folder):
     assert "no file is given" in refusal(None, plant_id="1000", complete=False)
 
 
+def test_a_looked_up_definition_matches_names_but_is_not_sent_again(desk):
+    plant = load_sources(desk.plant, complete=False).plant
+
+    def load(content):
+        forecast = desk.save("forecast.csv", content)
+        return load_sources(None, forecast=forecast, plant_id="1000", complete=False, look_up={"1000": plant}.get)
+
+    (forecast,) = load("product,2026-01\n10,5").data()
+    assert forecast.totals() == {("0010", "2026-01"): 5}
+    assert "unless actuals have moved it on" in load("product,2028-01\n10,5").warnings[0]
+    with pytest.raises(InputError, match="no period matches"):
+        load("product,2025-01\n10,5")
+    with pytest.raises(InputError, match="add the year"):
+        load("product,March\n10,5")
+
+
 def test_the_faults_of_all_files_come_together(desk, folder):
     desk.save("forecast.csv", FORECAST + "tool,soon,1")
     desk.save("headcount.csv", HEADCOUNT + "workers,2026-02-01,few")

@@ -9,11 +9,13 @@ from typing import Annotated, Any
 
 import typer
 
+from replan.contract.area import Plant
 from replan.contract.periods import Bucket
 from replan.files.reading import DateOrder, DecimalMark, ReadOptions
 from replan.files.sources import Sources, load_sources
 
 Command = Callable[..., None]
+LookUp = Callable[[str, dict[str, Any]], Plant | None]
 
 
 def _file(description: str, metavar: str = "FILE", **settings: Any) -> Any:
@@ -47,6 +49,7 @@ def _load(
     sheet: Annotated[list[str] | None, _hint("The sheet to read; once for each workbook.", metavar="NAME")] = None,
     *,
     complete: bool,
+    look_up: Callable[[str], Plant | None] | None,
 ) -> Sources:
     options = ReadOptions(
         decimal, date_order, period_size, encoding, tuple(sheet or ()), as_of.date() if as_of else None
@@ -60,15 +63,17 @@ def _load(
         plant_id=plant,
         options=options,
         complete=complete,
+        look_up=look_up,
     )
 
 
-def reads_files(*, complete: bool) -> Callable[[Command], Command]:
+def reads_files(*, complete: bool, look_up: LookUp | None = None) -> Callable[[Command], Command]:
     """Give a command the file options in place of its first parameter, which receives the `Sources` they name.
 
-    Unless `complete`, any file may be missing, and `--plant` can stand in for the definition.
+    Unless `complete`, any file may be missing, and `--plant` can stand in for the definition. `look_up` is then
+    given that name and the command's own options, and may find a definition to match the files against.
     """
-    left_out = ("complete", "plant") if complete else ("complete",)
+    left_out = ("complete", "look_up", "plant") if complete else ("complete", "look_up")
     source, *options = (each for name, each in inspect.signature(_load).parameters.items() if name not in left_out)
 
     def decorate(command: Command) -> Command:
@@ -77,7 +82,9 @@ def reads_files(*, complete: bool) -> Callable[[Command], Command]:
 
         @wraps(command)
         def with_files(**values: Any) -> None:
-            sources = _load(**{each.name: values.pop(each.name) for each in (source, *options)}, complete=complete)
+            files = {each.name: values.pop(each.name) for each in (source, *options)}
+            find = (lambda plant: look_up(plant, values)) if look_up else None
+            sources = _load(**files, complete=complete, look_up=find)
             for warning in sources.warnings:
                 typer.echo(f"warning: {warning}", err=True)
             command(sources, **values)

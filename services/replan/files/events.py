@@ -110,16 +110,18 @@ def _check_periods(totals: dict[tuple[str, str], float], reading: Reading, scope
     labels: dict[str, set[str]] = {}
     for product, label in totals:
         labels.setdefault(product, set()).add(label)
-    written, inside = set(), set()
+    written, inside, ahead = set(), set(), set()
     for area in scope.areas:
         periods = set(map(Period.parse, set().union(*(labels.get(product, ()) for product in area.product_ids()))))
         written |= periods
-        inside |= {each for each in periods if each.end >= area.horizon.start and each.start <= area.horizon.end}
+        coming = {period for period in periods if period.end >= area.horizon.start}
+        ahead |= coming
+        inside |= {period for period in coming if period.start <= area.horizon.end}
     if not inside:
         horizons = sorted({f"{each.labels[0]} to {each.labels[-1]}" for each in scope.horizons("product", labels)})
-        raise reading.refusal(
-            f"no period matches the plant: the file runs from {min(written)} to {max(written)}, "
-            f"and the horizon from {listed(horizons)}"
-        )
+        spans = f"the file runs from {min(written)} to {max(written)}, and the horizon from {listed(horizons)}"
+        if not (scope.may_have_rolled and ahead):
+            raise reading.refusal(f"no period matches the plant: {spans}")
+        reading.warnings.append(f"no period matches the plant unless actuals have moved it on: {spans}")
     if outside := sorted(written - inside):
         reading.notes.append(f"{counted(len(outside), 'period')} outside the horizon: {listed(outside)}")

@@ -38,7 +38,7 @@ def forecast_in(table: Table, scope: Scope) -> Forecast:
         [*table.headings.periods.values(), *cells],
         table.reading,
         scope.horizons("product", products),
-        dates_are_days=False,
+        may_have_rolled=scope.may_have_rolled,
     )
     lines = []
     if table.headings.periods:
@@ -56,7 +56,13 @@ def headcount_in(table: Table, scope: Scope) -> Headcount:
     rows, crews = _named_rows(table, scope)
     dates = [_period_cell(table, row, name) for row in rows for name in ("from", "until")]
     horizons = scope.horizons("crew", crews)
-    periods = Periods([*table.headings.periods.values(), *dates], table.reading, horizons, dates_are_days=True)
+    periods = Periods(
+        [*table.headings.periods.values(), *dates],
+        table.reading,
+        horizons,
+        dates_are_days=True,
+        may_have_rolled=scope.may_have_rolled,
+    )
     known_shifts = scope.names("shift")
     shifts = {
         row.number: {"shift": table.attempt(known_shifts.read, cell, row, "shift")}
@@ -161,7 +167,7 @@ def _as_of(table: Table, rows: list[Row]) -> date | None:
     as_of, source = table.reading.options.as_of, "--as-of"
     if not dated and not as_of:
         table.fault(table.headings.row.number, None, "the stock has no date; add an as_of column, or give --as-of")
-    periods = Periods([cell for _, cell in dated], table.reading, (), dates_are_days=True)
+    periods = Periods([cell for _, cell in dated], table.reading, dates_are_days=True)
     for row, cell in dated:
         if not (period := table.attempt(periods.read, cell, row, "as_of")):
             continue

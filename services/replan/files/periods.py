@@ -27,10 +27,16 @@ class Periods:
     """Reads the periods of one file. With `dates_are_days`, a date never stands for its week or month."""
 
     def __init__(
-        self, cells: Sequence[PeriodCell], reading: Reading, horizons: Collection[Horizon], *, dates_are_days: bool
+        self,
+        cells: Sequence[PeriodCell],
+        reading: Reading,
+        horizons: Collection[Horizon] = (),
+        *,
+        dates_are_days: bool = False,
+        may_have_rolled: bool = False,
     ) -> None:
         self._reading = reading
-        self._horizons = horizons
+        self._horizons = () if may_have_rolled else horizons
         self._buckets = {horizon.bucket for horizon in horizons}
         self._dates_are_days = dates_are_days
         self._written = {cell: written for cell in dict.fromkeys(cells) if (written := self._completed(cell))}

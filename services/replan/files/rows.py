@@ -8,7 +8,7 @@ from typing import Literal, get_args
 from replan.files.grid import Cell, Row, text_of
 from replan.files.headings import Headings
 from replan.files.names import Names
-from replan.files.numbers import is_number, readings
+from replan.files.numbers import readings
 from replan.files.reading import DecimalMark
 from replan.files.vocabulary import TOTALS, plain
 from replan.files.written_periods import take_apart
@@ -108,7 +108,9 @@ class _Sorter:
 
     def _is_remark(self, row: Row) -> bool:
         """A line of prose, such as a footer. Anything that could be a broken data row is not one."""
-        if any(row.at(column) != "" for column in self._headings.number_columns if column) or self._headings.has_numbers(row):
+        if any(
+            row.at(column) != "" for column in self._headings.number_columns if column
+        ) or self._headings.has_numbers(row):
             return False
         name, text = text_of(self._name(row)), " ".join(map(text_of, row.filled()))[:500]
         if self._names.fits(name) or (take_apart(self._time(row)) and not name.endswith(":")):

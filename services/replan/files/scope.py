@@ -1,10 +1,10 @@
 """What is known of the plant while its files are read."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
-from replan.contract.area import AreaSpec, Plant
+from replan.contract.area import AreaSpec
 from replan.contract.periods import Horizon
 from replan.facts.inputs import current_start
 from replan.facts.store import Facts
@@ -13,20 +13,17 @@ from replan.files.names import Names
 
 @dataclass(frozen=True)
 class Scope:
-    """`areas` is empty where there is no definition."""
+    """`areas` is empty where there is no definition. `may_have_rolled` says that actuals not at hand may exist."""
 
     plant_id: str
     areas: tuple[AreaSpec, ...] = ()
-
-    @classmethod
-    def of(cls, plant: Plant) -> Self:
-        return cls(plant.plant, plant.areas)
+    may_have_rolled: bool = False
 
     def rolled(self, facts: Facts) -> Self:
         """With each horizon where the actuals have moved it."""
         horizons = (area.horizon.model_copy(update={"start": current_start(area, facts)}) for area in self.areas)
         areas = (area.model_copy(update={"horizon": each}) for area, each in zip(self.areas, horizons, strict=True))
-        return type(self)(self.plant_id, tuple(areas))
+        return replace(self, areas=tuple(areas))
 
     def names(self, kind: str) -> Names:
         """The plant's names for a product, a crew or a shift."""

@@ -1,7 +1,7 @@
 """Everything that a command is given as files: the definition, and the data of the events."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
@@ -67,13 +67,17 @@ def load_sources(
     plant_id: str | None = None,
     options: ReadOptions = _DEFAULTS,
     complete: bool = True,
+    look_up: Callable[[str], Plant | None] | None = None,
 ) -> Sources:
     """Read a folder or a definition, and the files given, which replace the folder's.
 
-    Unless `complete`, any may be missing. One `InputError` lists the faults of all the files.
+    Unless `complete`, any may be missing. With no definition, `look_up` may find one to match the files against.
+    One `InputError` lists the faults of all the files.
     """
     given = {"forecast": forecast, "headcount": headcount, "actuals": actuals, "released": released}
     paths = _paths(source, {kind: path for kind, path in given.items() if path}, complete)
+    if not paths and not options.as_of:
+        raise InputError("no file is given: name a folder or a definition, or use --forecast, --headcount or --actuals")
     readings = {kind: Reading(path, options) for kind, path in paths.items()}
     problems: list[Problem] = []
 
@@ -87,12 +91,14 @@ def load_sources(
     # Without its definition, the other files would show faults that are not theirs.
     plant = read_plant(paths["plant"], readings["plant"]) if "plant" in paths else None
     scope = _scope(plant, plant_id)
+    if look_up and not plant and (found := look_up(scope.plant_id)):
+        scope = Scope(scope.plant_id, found.areas, may_have_rolled=True)
     counted = read("actuals", lambda reading: read_actuals(reading, scope))
     if options.as_of and "actuals" not in paths:
         counted = parse(Actuals, {"plant": scope.plant_id, "as_of": options.as_of, "lines": []})
     facts = fold_in_order([counted] if counted else [])
     # Faulty actuals leave it open where the horizons start.
-    rolled = Scope(scope.plant_id) if problems else scope.rolled(facts)
+    rolled = replace(scope, may_have_rolled=True) if problems else scope.rolled(facts)
     sources = Sources(
         plant_id=scope.plant_id,
         plant=plant,
@@ -104,8 +110,6 @@ def load_sources(
     )
     if problems:
         raise InputError(problems)
-    if not sources.data():
-        raise InputError("no file is given: name a folder or a definition, or use --forecast, --headcount or --actuals")
     return sources
 
 
@@ -150,7 +154,7 @@ def _scope(plant: Plant | None, plant_id: str | None) -> Scope:
     if plant and plant_id not in (None, plant.plant):
         raise InputError(f"--plant is {quoted(plant_id)}, but the definition is of plant {quoted(plant.plant)}")
     if plant:
-        return Scope.of(plant)
+        return Scope(plant.plant, plant.areas)
     if plant_id is None:
         raise InputError("give a folder or a plant definition, or name the plant with --plant ID")
     return Scope(parse(Forecast, {"plant": plant_id, "lines": []}).plant)

@@ -20,7 +20,19 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _WESTERN = "cp1252"
-_CODE_PAGES = (_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac-roman", "cp932", "gbk", "cp949")
+_CODE_PAGES = (
+    _WESTERN,
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "cp850",
+    "mac-roman",
+    "cp932",
+    "gbk",
+    "cp949",
+)
 _ACCENT_IN_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
 _FOREIGN_WORD = re.compile(r"\w{0,20}[^\x00-\x7f]\w{0,20}")
 _SAMPLE = 1_000_000

@@ -142,7 +142,7 @@ def _mark_uncalculated(sheet: Sheet, results: Any, formulas: Any, awaits_calcula
     all_missing = awaits_calculation and not any(saved.values())
     rows = {row.number: row for row in sheet.rows}
     for (number, column), value in saved.items():
-        if value is None or all_missing:
+        if value is None or (all_missing and value == 0):
             cells = rows.setdefault(number, Row(number, [])).cells
             cells += [""] * (column + 1 - len(cells))
             cells[column] = _NEVER_CALCULATED
