@@ -59,13 +59,20 @@ class TransferRow(Message):
 
 
 class Run(Message):
-    """One format on one dryer, in the plant's wall-clock time."""
+    """One format on one dryer, in the plant's wall-clock time.
+
+    The changeover from the format it `follows` comes just before `start`. A run under way when the horizon starts has
+    already dried for `hours_before`; its other fields tell only of what is left.
+    """
 
     dryer: Identifier
     format: Identifier
     start: NaiveDatetime
     end: NaiveDatetime
     quantity: Level
+    follows: Omitted[Identifier] = None
+    changeover_hours: Level = 0
+    hours_before: Omitted[Level] = None
 
 
 class InventoryRow(Message):
