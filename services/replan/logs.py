@@ -29,7 +29,7 @@ class LogSettings(BaseSettings):
 def configure_command_logging() -> None:
     """For a person at a terminal: only warnings, as text, unless the environment says otherwise."""
     chosen = load_settings(LogSettings).model_dump(exclude_unset=True)
-    configure_logging(LogSettings(**{"level": "warning", "format": "text"} | chosen))
+    configure_logging(LogSettings(level=chosen.get("level", "warning"), format=chosen.get("format", "text")))
 
 
 def configure_logging(settings: LogSettings | None = None) -> None:

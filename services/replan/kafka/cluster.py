@@ -3,7 +3,7 @@
 import time
 
 from confluent_kafka import KafkaError, KafkaException
-from confluent_kafka.admin import AdminClient, ClusterMetadata
+from confluent_kafka.admin import AdminClient, ClusterMetadata  # type: ignore[attr-defined]
 
 from replan.contract.errors import ReplanError
 from replan.kafka.settings import KafkaSettings
@@ -53,7 +53,8 @@ class Cluster:
     def __init__(self, settings: KafkaSettings) -> None:
         self.settings = settings
         self._errors = ConnectionErrors(settings)
-        self.admin = AdminClient(settings.client_config() | {"error_cb": self._errors})
+        config = settings.client_config() | {"error_cb": self._errors}
+        self.admin = AdminClient(config)
         self.embedded = self._metadata().cluster_id == EMBEDDED_CLUSTER_ID
 
     def partition_counts(self) -> dict[str, int]:

@@ -23,11 +23,10 @@ def create_app(settings: KafkaSettings, app_id: str, **options: Any) -> faust.Ap
         "topic_allow_declare": False,
         "topic_disable_leader": True,
     }
-    overriding = {}
     if Cluster(settings).embedded:
         # The embedded broker miscounts a partition's end after a batch of several records, and recovery loses them.
-        overriding["producer_max_batch_size"] = 1
-    return _App(app_id, **(connection | options | overriding))
+        options["producer_max_batch_size"] = 1
+    return _App(app_id, **(connection | options))
 
 
 def _credentials(settings: KafkaSettings) -> CredentialsT | None:

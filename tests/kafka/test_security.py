@@ -1,0 +1,120 @@
+"""Both Kafka clients against a broker that demands TLS, a login, and the rights that docs/security.md lists."""
+
+import base64
+import json
+import socket
+import ssl
+
+import pytest
+
+from replan.contract.errors import ReplanError
+from replan.kafka.cluster import KafkaUnavailable
+from replan.kafka.follower import PlanFollower
+from replan.kafka.publisher import Publisher
+from replan.kafka.topics import ensure_topics
+from tests.e2e.fixtures import planners_in
+from tests.kafka.commands import EXAMPLE, run
+from tests.kafka.samples import eventually, plan
+from tests.kafka.secured import KEY_PASSWORD, PASSWORD, SecuredKafka
+
+pytestmark = pytest.mark.apache_kafka
+
+WRONG_PASSWORD = "made-up-wr0ng-word"
+
+
+@pytest.fixture(scope="module")
+def broker(tmp_path_factory):
+    with SecuredKafka(tmp_path_factory.mktemp("secured")) as running:
+        yield running
+
+
+@pytest.fixture
+def prefix(broker):
+    return broker.grant_documented_rights()
+
+
+@pytest.fixture
+def start_planner(tmp_path):
+    with planners_in(tmp_path) as start:
+        yield lambda settings: start(settings, log_level="debug")
+
+
+def assert_no_secret(*texts):
+    for secret in (PASSWORD, KEY_PASSWORD, WRONG_PASSWORD):
+        for form in (secret, base64.b64encode(secret.encode()).decode()):
+            assert all(form not in text for text in texts)
+
+
+@pytest.mark.parametrize("method", ["SCRAM-SHA-512", "PLAIN", "mutual TLS"])
+def test_files_go_in_and_a_plan_comes_out(broker, prefix, start_planner, tmp_path, method):
+    (tmp_path / "password").write_text(f"{PASSWORD}\n")
+    from_file = {} if method == "mutual TLS" else {"sasl_password": None, "sasl_password_file": tmp_path / "password"}
+    planner = start_planner(broker.settings("planner", method, prefix, **from_file)).ready()
+    printed = []
+
+    def as_role(role, *arguments):
+        done = run(broker.settings(role, method, prefix), *arguments, REPLAN_LOG_LEVEL="debug")
+        printed.extend([done.stdout, done.stderr])
+        return done
+
+    as_role("sender", "send", EXAMPLE)
+    planner.logs("plan published")
+    (published,) = json.loads(as_role("reader", "plans", "--format", "json").stdout)["plans"]
+    assert published["objective"] == pytest.approx(198_052.48, abs=0.005)
+
+    if method == "SCRAM-SHA-512":
+        as_role("releaser", "release", "--area", "assembly")
+        sender = as_role("sender", "send", "--plant", "CIAUTO", "--forecast", EXAMPLE / "forecast.csv")
+        assert "unchecked" not in sender.stderr
+        with Publisher(broker.settings("sender", method, prefix)) as publisher:
+            publisher.publish("forecasts", {"plant": "for the rejected topic"})
+        planner.settled(6)
+        assert planner.metric("replan_events_total", outcome="rejected") == 1
+
+    pages = [planner.get(route)[1] for route in ("/metrics", "/readyz", "/healthz")]
+    assert planner.stop() == 0
+    log = planner.log_file.read_text()
+    assert "authoriz" not in log.lower()
+    assert_no_secret(log, *pages, *printed)
+
+
+def test_scram_sha_256(broker, prefix):
+    ensure_topics(broker.settings("planner", "SCRAM-SHA-256", prefix))
+    assert "Sent" in run(broker.settings("sender", "SCRAM-SHA-256", prefix), "send", EXAMPLE).stdout
+
+
+def test_a_wrong_password_is_told_but_not_shown(broker, prefix, start_planner):
+    settings = broker.settings("planner", "SCRAM-SHA-512", prefix, sasl_password=WRONG_PASSWORD)
+    planner = start_planner(settings)
+    error = run(settings, "plans", status=1, REPLAN_LOG_LEVEL="debug").stderr
+    assert "invalid credentials" in error
+    eventually(lambda: "invalid credentials" in planner.get("/readyz")[1])
+    assert_no_secret(error, planner.log_file.read_text(), planner.get("/readyz")[1], planner.get("/metrics")[1])
+
+
+def test_neither_client_trusts_another_authority_or_host_name(broker, prefix):
+    port = broker.ports["SASL_SSL"]
+    for host, change in (("127.0.0.1", {"ssl_ca_file": broker.folder / "other-ca.pem"}), ("localhost", {})):
+        settings = broker.settings("reader", "PLAIN", prefix, bootstrap=f"{host}:{port}", **change)
+        with pytest.raises(KafkaUnavailable, match="certificate verify failed"):
+            Publisher(settings)
+        with socket.create_connection(("127.0.0.1", port)) as plain, pytest.raises(ssl.SSLCertVerificationError):
+            settings.ssl_context().wrap_socket(plain, server_hostname=host)
+
+
+def test_mutual_tls_without_a_certificate_is_refused(broker, prefix):
+    settings = broker.settings("reader", "mutual TLS", prefix, ssl_cert_file=None, ssl_key_file=None)
+    with pytest.raises(KafkaUnavailable, match="REPLAN_KAFKA_SSL_"):
+        Publisher(settings)
+
+
+def test_a_missing_right_is_an_error_and_never_an_empty_topic(broker, prefix):
+    ensure_topics(broker.settings("planner", "PLAIN", prefix))
+    with Publisher(broker.settings("reader", "PLAIN", prefix)) as publisher:
+        with pytest.raises(ReplanError, match="authorization failed"):
+            publisher.publish("plans", plan())
+        with pytest.raises(ReplanError, match="may not create"):
+            publisher.send(plan())
+    follower = PlanFollower(broker.settings("sender", "PLAIN", prefix))
+    with follower, pytest.raises(ReplanError, match="authorization failed"):
+        follower.catch_up()
