@@ -1,0 +1,150 @@
+"""The staffing model's rules and costs, applied to a finished plan with no solver."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from replan.contract.plan import Schedule
+from replan.models.shared.demand import by_product
+from replan.models.shared.model import Violation
+from replan.models.shared.numbers import differs, exceeds, is_whole
+from replan.models.staffing.data import AreaData, Inputs, OperationData, ProcessData
+
+
+def check(inputs: Inputs, schedule: Schedule) -> Iterator[Violation]:
+    data = AreaData(inputs)
+    if faults := list(_complete_rows(data, schedule)):
+        yield from faults
+        return
+    rows = _Rows(data, schedule)
+    for process in data.processes.values():
+        yield from _workforce(data, process, rows)
+        for period in data.periods:
+            yield from _hours(data, process, period, rows)
+    for operation in data.operations:
+        yield from _stock(data, operation, rows)
+    for product, short in rows.short.items():
+        for label, missed, due in zip(data.labels, short, data.to_make[product], strict=True):
+            if exceeds(missed, due):
+                yield Violation("shortfall", f"{product} in {label} is {missed:g} short, with only {due:g} to make")
+
+
+def add_costs(inputs: Inputs, schedule: Schedule) -> dict[str, float]:
+    data = AreaData(inputs)
+    position = {label: period for period, label in enumerate(data.labels)}
+    costs: defaultdict[str, float] = defaultdict(float)
+    for row in schedule.workforce:
+        process, shift, period = data.processes[row.crew], str(row.shift), position[row.period]
+        costs["wages"] += row.people * process.wage[shift][period]
+        if process.hire_cost:
+            costs["hiring"] += row.hired * process.hire_cost[period]
+        if process.layoff_cost:
+            costs["layoffs"] += row.laid_off * process.layoff_cost[period]
+        if data.overtime_share[period]:
+            costs["overtime"] += row.overtime_hours * data.overtime_rate(process, shift, period)
+    prices = {_key(own): own.holding_cost for own in data.operations if any(own.holding_cost)}
+    for level in schedule.inventory:
+        if holding := prices.get((level.stage, level.product, level.part)):
+            costs["holding"] += level.stock * holding[position[level.period]]
+    return dict(costs)
+
+
+class _Rows:
+    """A plan's rows by name and period."""
+
+    def __init__(self, data: AreaData, schedule: Schedule) -> None:
+        self.short = by_product(schedule.shortfall, data.labels)
+        self.staffed = {(row.crew, row.shift, row.period): row for row in schedule.workforce}
+        self.stock = {((row.stage, row.product, row.part), row.period): row.stock for row in schedule.inventory}
+        self.made: defaultdict[object, float] = defaultdict(float)
+        for made in schedule.production:
+            self.made[(made.stage, made.product, made.part), made.period] += made.quantity
+        self.lent: defaultdict[tuple[str, str, str], dict[str, float]] = defaultdict(lambda: defaultdict(float))
+        self.borrowed: defaultdict[tuple[str, str, str], float] = defaultdict(float)
+        for transfer in schedule.transfers:
+            self.lent[transfer.from_, transfer.shift, transfer.period][transfer.to] += transfer.hours
+            self.borrowed[transfer.to, transfer.shift, transfer.period] += transfer.hours
+
+
+def _key(operation: OperationData) -> tuple[str | None, str, str | None]:
+    return operation.process, operation.product, operation.part
+
+
+def _complete_rows(data: AreaData, schedule: Schedule) -> Iterator[Violation]:
+    labels = set(data.labels)
+    posts = {(name, shift, label) for name in data.processes for shift in data.shifts for label in labels}
+    staffed = [(row.crew, row.shift, row.period) for row in schedule.workforce]
+    if len(staffed) != len(posts) or set(staffed) != posts:
+        yield Violation("complete_rows", "the workforce needs one row for each process, shift and period")
+    known = {(*_key(own), own.finished, label) for own in data.operations for label in labels}
+    levels = [(row.stage, row.product, row.part, row.finished, row.period) for row in schedule.inventory]
+    if len(levels) != len(known) or set(levels) != known:
+        yield Violation("complete_rows", "the inventory needs one row for each operation and period")
+    for made in schedule.production:
+        if (made.stage, made.product, made.part, made.finished, made.period) not in known:
+            yield Violation("complete_rows", f"{made.stage} has no such work on {made.product} in {made.period}")
+    for short in schedule.shortfall:
+        if short.product not in data.to_make or short.period not in labels:
+            yield Violation("complete_rows", f"the area has no {short.product} in {short.period}")
+    for row in schedule.transfers:
+        if (row.from_, row.shift, row.period) not in posts or row.to not in data.processes[row.from_].lends_to:
+            yield Violation("transfers", f"{row.from_} may not lend to {row.to} in shift {row.shift} of {row.period}")
+
+
+def _workforce(data: AreaData, process: ProcessData, rows: _Rows) -> Iterator[Violation]:
+    net_hires = 0.0
+    for period, label in enumerate(data.labels):
+        place, beyond_headcount = f"{process.name} in {label}", 0.0
+        for shift, staff in process.staff.items():
+            row = rows.staffed[process.name, shift, label]
+            change = row.people - staff.on_books[period]
+            net_hires += row.hired - row.laid_off
+            beyond_headcount += change
+            if (row.hired and not process.hire_cost) or (row.laid_off and not process.layoff_cost):
+                yield Violation("allowed_options", f"{place} hires or lays off with no cost given for it")
+            if data.spec.whole_people and not all(map(is_whole, (change, row.hired, row.laid_off))):
+                yield Violation("whole_people", f"{place} hires, lays off or moves part of a person")
+            if exceeds(staff.absent[period], row.people):
+                yield Violation("absences", f"{place} has fewer people in shift {shift} than are absent from it")
+        if differs(beyond_headcount, net_hires):
+            yield Violation("workforce_balance", f"the people of {place} do not follow from its hires and layoffs")
+
+
+def _hours(data: AreaData, process: ProcessData, period: int, rows: _Rows) -> Iterator[Violation]:
+    label, hours, size, most = data.labels[period], data.hours[period], process.team_size, process.max_teams[period]
+    available, scale = 0.0, 10 * hours * size
+    for shift, staff in process.staff.items():
+        post, place = (process.name, shift, label), f"{process.name} in shift {shift} of {label}"
+        row = rows.staffed[post]
+        present, teams = row.people - staff.absent[period], row.teams or 0.0
+        if exceeds(teams, data.teams_of(present, size)):
+            yield Violation("whole_teams", f"{place} makes {teams:g} teams of {present:g} people")
+        if exceeds(teams, most):
+            yield Violation("max_teams", f"{place} has {teams:g} teams")
+        if exceeds(row.overtime_hours, teams * size * hours * data.overtime_share[period], scale):
+            yield Violation("overtime_limit", f"{place} works {row.overtime_hours:g} hours of overtime")
+        kept = present * hours
+        for name, lent in rows.lent.get(post, {}).items():
+            kept -= lent
+            needed = data.processes[name].team_size
+            if exceeds(lent, data.teams_of(present, needed) * needed * hours, scale):
+                yield Violation("transfers", f"{place} lacks the people to give {name} {lent:g} hours in whole teams")
+        if exceeds(0, kept, scale):
+            yield Violation("crew_hours", f"{place} lends {-kept:g} hours more than it has")
+        regular = min(teams * hours, kept / size) + rows.borrowed.get(post, 0) / size
+        available += (hours and min(regular, most * hours)) + row.overtime_hours / size
+    used = sum(rows.made.get((_key(own), label), 0) / own.rate for own in process.operations)
+    if exceeds(used, available, scale):
+        yield Violation("process_hours", f"{process.name} works {used:g} of {available:g} team-hours in {label}")
+
+
+def _stock(data: AreaData, operation: OperationData, rows: _Rows) -> Iterator[Violation]:
+    key, before, unsold = _key(operation), operation.opening_stock, 0.0
+    scale = sum(operation.demand) + before
+    for period, label in enumerate(data.labels):
+        stock, short = rows.stock[key, label], rows.short[operation.product][period]
+        expected = before + rows.made.get((key, label), 0) + short - operation.demand[period]
+        if differs(stock, expected, scale):
+            yield Violation("stock_balance", f"{operation} has {stock:g} in stock in {label}, not {expected:g}")
+        before, unsold, most = stock, unsold + short, operation.max_stock[period]
+        if exceeds(stock, max(most, min(most + unsold, operation.opening_stock)), scale):
+            yield Violation("max_stock", f"{operation} holds {stock:g} in {label}")

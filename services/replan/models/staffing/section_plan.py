@@ -1,0 +1,99 @@
+"""How one section's program is searched, and its plan then tidied at no cost."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from replan.contract.plan import Plan, Schedule
+from replan.models.shared.numbers import exceeds
+from replan.models.shared.steering import start_from
+from replan.models.staffing.formulation import Formulation
+from replan.models.staffing.schedule import read_schedule
+from replan.models.staffing.search import LEAN, search_staffing
+from replan.solving.prices import shadow_prices
+from replan.solving.priorities import GRACE_SECONDS, Goal, Proof, Result, solve_in_order
+from replan.solving.program import Expression, Values, total, value_of, weighted
+from replan.solving.search import Search, Task
+
+
+@dataclass(frozen=True)
+class SectionPlan:
+    """`cost` and the proof's bound include the change cost."""
+
+    schedule: Schedule
+    cost: float
+    proof: Proof
+    goals_met: bool
+    hour_values: Mapping[tuple[str, str], float]
+
+
+def optimise(formulation: Formulation, goals: Sequence[Goal], search: Search, previous: Plan | None) -> Result:
+    return solve_in_order(
+        formulation.program,
+        goals,
+        formulation.cost,
+        search,
+        tie_break=formulation.steering.distance,
+        start=start_from(previous, {key: people for key, people in formulation.decisions.items() if key.crew}),
+        strategy=lambda task: search_staffing(formulation, task),
+    )
+
+
+def finished(formulation: Formulation, result: Result) -> SectionPlan:
+    whole = formulation.program.whole_variables
+    prices = shadow_prices(result, formulation.hour_limits, whole)
+    values = _without_waste(formulation, result, _with_steady_shifts(formulation, result))
+    cost = value_of(formulation.cost, values)
+    return SectionPlan(read_schedule(formulation, values), cost, result.proof, result.goals_met, prices)
+
+
+def _with_steady_shifts(formulation: Formulation, result: Result) -> Values:
+    """Shifts of equal pay are all one to the solver, but not to the people in them."""
+    workforce, program, values = formulation.workforce, formulation.program, dict(result.values)
+    steps, hiring = [], 0.0
+    for crew in workforce.crews.values():
+        before = workforce.before(crew)
+        own = [post.change - (before.posts[index].change if before else 0) for index, post in enumerate(crew.posts)]
+        hiring += abs(sum(value_of(step, values) for step in own))
+        steps += own
+    unpaid = {post.process for post in workforce.posts if not post.process.wage[post.shift][post.period]}
+    if not exceeds(sum(abs(value_of(step, values)) for step in steps), 0 if unpaid else hiring):
+        return values
+
+    sizes = []
+    for step in steps:
+        rise, fall = program.variable(), program.variable()
+        program.require(step - rise + fall == 0)
+        values[rise], values[fall] = max(value_of(step, values), 0), max(-value_of(step, values), 0)
+        sizes += [rise, fall]
+    held = {crew.net_hires: values[crew.net_hires] for crew in workforce.crews.values() if crew.process not in unpaid}
+    task = _no_worse(formulation, result, values, total(sizes), 0.0)
+    brief = task.search.lasting(min(max(task.search.seconds_left, 0.25), 5))
+    return replace(task, search=brief).solve(fixed=held, gap=0.0, options=LEAN).values or values
+
+
+def _without_waste(formulation: Formulation, result: Result, values: Values) -> Values:
+    """With the people settled, the least stock, overtime and lending: even where free, nothing is done for nobody."""
+    posts = formulation.workforce.posts
+    waste = weighted(
+        [
+            *((stock, 1 / flow.operation.rate) for flow in formulation.all_flows for stock in flow.stock),
+            *((post.overtime, 1) for post in posts if post.overtime is not None),
+            *((hours, 1) for post in posts for hours in post.borrowed),
+        ]
+    )
+    if not value_of(waste, values):
+        return values
+    people = {variable: round(values[variable]) for variable in formulation.program.whole_variables}
+    people |= {post.change: values[post.change] for post in posts if post.change not in people}
+    # CBC gives its solutions to eight digits, and may not match its own cost any closer.
+    for slack in (0.0, 5e-8):
+        task = _no_worse(formulation, result, values, waste, slack)
+        if tidy := replace(task, search=task.search.lasting(GRACE_SECONDS)).solve(fixed=people, start={}).values:
+            return tidy
+    return values
+
+
+def _no_worse(formulation: Formulation, result: Result, values: Values, objective: Expression, slack: float) -> Task:
+    kept = [amount for amount in (formulation.cost, formulation.steering.distance) if amount is not None]
+    caps = [amount <= value_of(amount, values) * (1 + slack) for amount in kept]
+    return replace(result.task, objective=objective, caps=[*result.task.caps, *caps], start=values)
