@@ -50,7 +50,7 @@ def test_validate_says_why_an_area_would_wait(desk, replan):
 
 
 def test_the_options_reach_the_reader(desk, replan):
-    forecast = desk.save("demand.txt", "product;period;quantity\nболт;03/04/2026;1.234".encode("cp1251"))
+    forecast = desk.save("demand.txt", "product;period;quantity\nшип;03/04/2026;1.234".encode("cp1251"))
     actuals = desk.save("count.csv", "product,stock\ntool,5")
     files = ["--plant", "1000", "--forecast", forecast, "--actuals", actuals]
     refused = replan("validate", *files)

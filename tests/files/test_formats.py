@@ -120,11 +120,11 @@ def test_the_plants_names_tell_the_code_page(desk):
 
 def test_an_assumed_code_page_is_warned_of_and_can_be_named(desk):
     desk.forget_definition()
-    content = "product,period,quantity\nболт,2026-01,5".encode("cp1251")
+    content = "product,period,quantity\nшип,2026-01,5".encode("cp1251")
     desk.demand(content)
-    assert "'áîëò' in line 2" in desk.warnings[0]
+    assert "'øèï' in line 2" in desk.warnings[0]
     assert "--encoding" in desk.warnings[0]
-    assert desk.demand(content, encoding="cp1251") == {("болт", "2026-01"): 5}
+    assert desk.demand(content, encoding="cp1251") == {("шип", "2026-01"): 5}
     assert "not a text encoding" in desk.fault(content, encoding="hex")
 
 

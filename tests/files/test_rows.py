@@ -83,6 +83,12 @@ def test_totals_are_not_demand(desk, total):
     assert desk.demand(FIRST + total) == {("tool", "2026-01"): 5}
 
 
+def test_a_total_marked_in_another_column_counts_only_where_it_stands_alone(desk):
+    content = "product,customer,2026-01\ntool,Total,5\ntool,North,2\ntool,South,3\n4711,Total,9\n"
+    assert desk.demand(content) == {("tool", "2026-01"): 5, ("4711", "2026-01"): 9}
+    assert desk.fault(content + "tool,East,1").startswith("row 2: the row is marked as a total, but is not the sum")
+
+
 @pytest.mark.parametrize("name", ["Total", "SUM", "Total Care", "*", "item", "=1+1", "<script>", "[bold]x"])
 def test_a_product_of_the_plant_is_data_whatever_its_name(desk, name):
     desk.define(products=[name])

@@ -23,12 +23,13 @@ def command(
     name = model.lower().replace("-", "_")
     if name not in MODEL_NAMES:
         raise InputError(f"{unknown('model', model, MODEL_NAMES)}. The models are {', '.join(MODEL_NAMES)}")
+    example = {file: resources.files("replan").joinpath("examples", name, file).read_bytes() for file in _FILES}
     try:
         _refuse_if_taken(folder)
         folder.mkdir(parents=True, exist_ok=True)
-        for file in _FILES:
+        for file, content in example.items():
             with (folder / file).open("xb") as copy:
-                copy.write(resources.files("replan").joinpath("examples", name, file).read_bytes())
+                copy.write(content)
     except OSError as error:
         raise ReplanError(printable(f"cannot write {error.filename or folder}: {error.strerror}")) from None
     typer.echo(printable(f"Wrote {', '.join(_FILES)} in {folder}. Edit them, and try:"))

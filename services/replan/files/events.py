@@ -48,7 +48,7 @@ def read_actuals(reading: Reading, scope: Scope) -> Actuals:
 def _read(
     kind: type[Data], layout: Layout, from_table: Callable[[Table, Scope], Data], reading: Reading, scope: Scope
 ) -> Data:
-    names = scope.names(layout.name)
+    names: Names = scope.names(layout.name)
     content = read_sheets(reading, layout.score, [*_ACCENTED_HEADINGS, *names.known])
     if isinstance(content, Document):
         data = _from_document(kind, content, names, scope)

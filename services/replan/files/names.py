@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 
 from replan.files.grid import Cell, Unreadable, text_of
 from replan.files.reading import Reading, counted, listed, quoted
@@ -63,6 +64,7 @@ class Names:
             reading.warnings.append(f"different spellings are taken for one {self.kind}: {examples}")
 
 
+@lru_cache(maxsize=65_536)
 def _essence(name: str) -> str:
     if len(name) <= _LONGEST_NUMBER and (number := _WHOLE_NUMBER.fullmatch(name)):
         return number[1]

@@ -13,7 +13,7 @@ from replan.files.reading import DecimalMark
 from replan.files.vocabulary import TOTALS, plain
 from replan.files.written_periods import take_apart
 
-RowKind = Literal["data", "title", "heading", "total", "remark", "misplaced", "other heading"]
+RowKind = Literal["data", "title", "heading", "total", "remark", "misplaced", "other heading", "wrong total"]
 
 _STARS = re.compile(r"\*+(\s.*)?")
 _SPLIT_OTHERWISE = re.compile(r"([;\t|]).*\1|,\S.*,\S")
@@ -39,6 +39,17 @@ class _Sorter:
         self._written_names = {text_of(self._name(row)) for row in headings.sheet.rows}
         self._titles: set[str] = set()
         self._group, self._whole = _Sums(headings.number_columns), _Sums(headings.number_columns)
+        below = [row for row in headings.sheet.rows if row.number > headings.row.number]
+        read = {*headings.columns.values(), *headings.periods}
+        self._marked = {
+            row.number
+            for row in below
+            if any(_is_total_mark(cell) for column, cell in enumerate(row.cells) if column not in read)
+        }
+        self._details: defaultdict[tuple[Cell, Cell], _Sums] = defaultdict(lambda: _Sums(headings.number_columns))
+        for row in below if self._marked else ():
+            if row.number not in self._marked:
+                self._details[self._subject(row)].add(row)
 
     def kind_of(self, row: Row) -> RowKind:
         if row.number < self._headings.row.number:
@@ -49,6 +60,8 @@ class _Sorter:
         if self._is_labelled_total(row) or self._is_bare_total(row):
             self._group = _Sums(self._headings.number_columns)
             return "total"
+        if row.number in self._marked and (kind := self._kind_of_marked(row)) != "data":
+            return kind
         if self._is_title_again(row):
             return "title"
         if self._is_remark(row):
@@ -84,22 +97,32 @@ class _Sorter:
         return all(plain(text_of(row.at(column))) == plain(text_of(self._headings.row.at(column))) for column in used)
 
     def _is_labelled_total(self, row: Row) -> bool:
-        column = self._headings.columns[self._layout.name]
-        name, time = row.at(column), self._time(row)
+        name, time = row.at(self._headings.columns[self._layout.name]), self._time(row)
         if _is_total_mark(time):
             return True
         if self._names.fits(name):
-            # SAP stars a subtotal in a column of its own, and repeats the material that it sums.
-            starred = any(text_of(cell).startswith("*") and not text_of(cell).strip("*") for cell in row.cells[:column])
-            return starred and (time == "" or self._group.add_up_to(row, at_least=1))
-        if _is_total_mark(name) or any(map(_is_total_mark, row.cells[:column] if name else row.cells)):
+            return False
+        if _is_total_mark(name) or (name == "" and any(map(_is_total_mark, row.cells))):
             return True
         # "Total tool" is a subtotal; "Total Care" is a product, unless the row has no period either.
         first, _, after = text_of(name).partition(" ")
         before, _, last = text_of(name).rpartition(" ")
         rest = after if plain(first) in TOTALS else before if plain(last) in TOTALS else ""
-        lacks_time = self._layout.time in self._headings.columns and time == ""
-        return bool(rest) and (lacks_time or rest in self._written_names)
+        return bool(rest) and (self._lacks_time(row) or rest in self._written_names)
+
+    def _lacks_time(self, row: Row) -> bool:
+        return self._layout.needs_time and not self._headings.periods and self._time(row) == ""
+
+    def _kind_of_marked(self, row: Row) -> RowKind:
+        """A row with a name, and a star or "Total" in another column. That may be a subtotal, or a customer."""
+        if self._lacks_time(row):
+            return "total"
+        if not (details := self._details.get(self._subject(row))):
+            return "data"
+        return "total" if details.add_up_to(row, at_least=1) else "wrong total"
+
+    def _subject(self, row: Row) -> tuple[Cell, Cell]:
+        return self._name(row), self._time(row)
 
     def _is_bare_total(self, row: Row) -> bool:
         if self._name(row) != "" or self._time(row) != "":

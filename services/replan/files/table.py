@@ -99,6 +99,10 @@ class Table:
             self.fault(row.number, None, f"this row is above the headings, which are in row {first}")
         for row in kinds["other heading"]:
             self.fault(row.number, None, f"these headings differ from those in row {first}; keep to one table")
+        for row in kinds["wrong total"]:
+            self.fault(
+                row.number, None, "the row is marked as a total, but is not the sum of its rows; mend or remove it"
+            )
         for number, cause in self._sheet.damaged.items():
             self.fault(number, None, cause)
         form = f"wide, with {counted(len(self.headings.periods), 'period')}" if self.headings.periods else "long"

@@ -115,6 +115,7 @@ SHEET_NAMES = _words(
 )
 
 
+@lru_cache(maxsize=8_192)
 def heading_word(heading: str) -> str:
     """A heading as the vocabulary has it: `Menge (ST)` is `Menge`."""
     return plain(_UNIT_IN_BRACKETS.sub("", heading[:100]) or heading[:100])
