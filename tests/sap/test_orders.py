@@ -4,6 +4,7 @@ from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import pytest
+from structlog.testing import capture_logs
 
 from replan.contract.errors import ReplanError
 from replan.sap.config import OrderOptions
@@ -60,7 +61,10 @@ def test_orders_follow_the_plan_by_difference(sap, connector):
 def test_a_dry_run_is_the_default_and_only_tells(sap, connector, memory):
     connector.sync(plan(10, 20))
     before = memory.under()
-    findings = connector.sync(plan(15, 0, 30), write=OrderOptions().write)
+    with capture_logs() as logs:
+        findings = connector.sync(plan(15, 0, 30), write=OrderOptions().write)
+    told = [(line["would"], line["period"], line["in_sap"], line["planned"]) for line in logs]
+    assert told == [("change", "2030-01", 10, 15), ("delete", "2030-02", 20, 0), ("create", "2030-03", None, 30)]
     assert findings == [("change", "1001"), ("delete", "1002"), ("create",)]
     assert (sap.writes(), memory.under()) == (["POST", "POST"], before)
 
@@ -198,6 +202,12 @@ def test_what_sap_adjusts_on_saving_is_no_conflict(sap, connector):
     assert sap.writes() == ["POST", "PATCH", "DELETE"]
 
 
+def test_an_order_that_sap_counts_in_another_unit_is_an_error(sap, connector):
+    sap.on_save = lambda order: order.update(BaseUnit="KG")
+    connector.sync(plan(10))
+    connector.fail(plan(10), match="SAP counts order 1001 of M4 in KG, not PC")
+
+
 def test_one_refused_order_holds_up_no_other(sap, connector):
     for _ in range(2):
         connector.fail(plan(5, product="A1", area="B"), plan(10), match=r"\[M3/305\]: The material A1 does not exist")
@@ -249,10 +259,11 @@ def test_a_strangers_twin_is_not_adopted_after_a_lost_request(sap, connector):
     assert quantities(sap) == [10, 10, 12]
 
 
-def test_without_the_mark_a_lost_reply_is_a_conflict_and_no_duplicate(sap, connector):
-    sap.keeps_times = False
+@pytest.mark.parametrize("marks", [True, False])
+def test_without_the_mark_a_lost_reply_is_a_conflict_and_no_duplicate(sap, connector, marks):
+    sap.keeps_times = not marks
     sap.inject("POST", lose_reply)
-    connector.fail(plan(10))
+    connector.fail(plan(10), mark_with_times=marks)
     connector.now += SETTLED
     assert connector.sync(plan(10)) == [("uncertain", "1001")]
     sap.orders.clear()

@@ -129,6 +129,15 @@ def test_back_off_waits_as_long_as_sap_asks(sap, session):
     assert time.monotonic() - started >= 1
 
 
+@pytest.mark.parametrize("until", ["900", "Fri, 01 Jan 2100 00:00:00 GMT"])
+def test_a_long_retry_after_also_holds_for_later_calls(sap, session, until):
+    sap.inject("GET", lambda _: Reply(503, headers={"Retry-After": until}))
+    for words in ("HTTP 503", "left alone"):
+        with pytest.raises(Unavailable, match=words):
+            products(session)
+    assert len(sap.requests) == 1
+
+
 @pytest.mark.parametrize(
     ("reply", "words"),
     [

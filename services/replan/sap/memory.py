@@ -2,6 +2,7 @@
 
 import json
 import threading
+import uuid
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,7 +19,7 @@ Key = tuple[str, ...]
 _VERSION = 1
 
 
-class Deposed(Exception):
+class Deposed(ReplanError):
     """This replica may no longer write, or no longer knows what is stored. Its term is over."""
 
 
@@ -84,7 +85,12 @@ class LeadersMemory(Memory):
         except KafkaException as failure:
             raise ReplanError(f"Cannot start transactions on {self._topic}: {failure.args[0].str()}") from None
         self._producer: Producer | None = producer
+        # Finding its own first record proves that the reading reached the end, and is not of a topic that seemed empty.
+        term = uuid.uuid4().hex
+        self._commit({("term",): term})
         super().__init__(settings)
+        if self.under("term") != {(): term}:
+            raise Deposed(f"{self._topic} was not read to its end, or another replica has taken over")
 
     def close(self) -> None:
         self._producer = None
@@ -92,16 +98,19 @@ class LeadersMemory(Memory):
     def store(self, changes: Mapping[Key, Any]) -> None:
         """Store all or nothing; `None` forgets a key. Returning proves that this replica was still the leader."""
         with self._lock:
-            if (producer := self._producer) is None:
-                raise Deposed("the term has ended")
-            try:
-                producer.begin_transaction()
-                for key, value in changes.items():
-                    record = None if value is None else json.dumps({"version": _VERSION, "data": value})
-                    producer.produce(self._topic, record, json.dumps(key), partition=0)
-                producer.commit_transaction(self._timeout)
-            except (KafkaException, BufferError) as failure:
-                self.close()
-                raise Deposed(str(failure)) from None
+            self._commit(changes)
             for key, value in changes.items():
                 self._set(key, value)
+
+    def _commit(self, changes: Mapping[Key, Any]) -> None:
+        if (producer := self._producer) is None:
+            raise Deposed("the term has ended")
+        try:
+            producer.begin_transaction()
+            for key, value in changes.items():
+                record = None if value is None else json.dumps({"version": _VERSION, "data": value})
+                producer.produce(self._topic, record, json.dumps(key), partition=0)
+            producer.commit_transaction(self._timeout)
+        except (KafkaException, BufferError) as failure:
+            self.close()
+            raise Deposed(f"{self._topic} cannot be written: {failure}") from None

@@ -20,6 +20,7 @@ Result = TypeVar("Result")
 
 _ATTEMPTS = 4
 _LONGEST_WAIT = 60.0
+_LONGEST_QUIET = 3600.0
 _MOST_REDIRECTS = 5
 _CSRF = "x-csrf-token"
 _NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout)
@@ -50,6 +51,7 @@ class Session:
         self._bearer = ""
         self._bearer_until = 0.0
         self._csrf_token = ""
+        self._quiet_until = 0.0
 
     def close(self) -> None:
         self._http.close()
@@ -158,6 +160,8 @@ class Session:
         self._bearer, self._bearer_until = token, time.monotonic() + 0.9 * lifetime
 
     def _send(self, request: httpx.Request, *, is_write: bool) -> httpx.Response:
+        if (left := self._quiet_until - time.monotonic()) > 0:
+            raise Unavailable(f"{self.name} has asked to be left alone for another {left:.0f} s", left)
         try:
             response = self._http.send(request)
         except httpx.RequestError as error:
@@ -176,8 +180,10 @@ class Session:
         if response.is_success and not header_error(response):
             return response
         message = f"{self._describe(response.request)}: {explanation(response, quote=self._quote_errors)}"
+        retry_after = _retry_after(response)
+        self._quiet_until = time.monotonic() + (retry_after or 0)
         if status == 429 or (status >= 500 and not is_write):
-            raise Unavailable(message, _retry_after(response))
+            raise Unavailable(message, retry_after)
         if is_write and (not response.is_client_error or status == 408):
             raise OutcomeUnknown(message)
         raise Refused(message, response)
@@ -205,5 +211,6 @@ def _is_untrusted(error: BaseException | None) -> bool:
 def _retry_after(response: httpx.Response) -> float | None:
     value = response.headers.get("retry-after", "")
     with suppress(ValueError):
-        return max(0.0, float(value) if value.isdigit() else parsedate_to_datetime(value).timestamp() - time.time())
+        seconds = float(value) if value.isdigit() else parsedate_to_datetime(value).timestamp() - time.time()
+        return min(max(seconds, 0), _LONGEST_QUIET)
     return None

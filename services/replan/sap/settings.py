@@ -42,7 +42,8 @@ class Connection(BaseSettings):
                 f"set either {self._variable('user')} and {self._variable('password')}, or "
                 f"{self._variable('token_url')}, {self._variable('client_id')} and {self._variable('client_secret')}"
             )
-        self.ssl_context()
+        if self.ca_file:
+            self.ssl_context()
         return self
 
     def credentials(self) -> tuple[str, str]:

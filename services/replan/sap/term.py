@@ -194,7 +194,7 @@ class Term:
                 return True
         except Deposed as reason:
             if not self.over.is_set():
-                log.warning("the connector's memory cannot be written", reason=str(reason))
+                log.warning("giving up the lead", reason=str(reason))
             self.over.set()
         except ReplanError as error:
             log.error("sync failed", task=task.name, plant=plant.plant, reason=str(error))
