@@ -1,0 +1,59 @@
+"""Ways to cut the horizon into blocks. A formulation counts shifts by block, and forgets their order within one."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+from replan.models.crew_schedule.data import AreaData
+
+
+class Block(NamedTuple):
+    """Some days in a row, or one `shift` of one day. `pools` sorts the days into sets that are alike."""
+
+    days: range
+    pools: tuple[tuple[int, ...], ...]
+    shift: int | None = None
+
+
+Blocks = tuple[Block, ...]
+
+
+def ladder(data: AreaData) -> list[Blocks]:
+    """From the coarsest cut to one that is exact: between due days, by runs of like days, by day, and by shift."""
+    days = range(len(data.days))
+    held = data.frozen_days | {day for _, day in data.pinned}
+    due = {day + 1 for product in data.products for day in product.due_days}
+    due.update(day for day in days[1:] if (day in data.priced_days) != (day - 1 in data.priced_days))
+    unlike = {day for day in days[1:] if data.days[day] != data.days[day - 1]}
+    rungs = [_cut(data, starts, held) for starts in (due, due | unlike, days)]
+    if data.limits_each_shift or less_output_can_help(data):
+        rungs.append(by_shift(data))
+    return list(dict.fromkeys(rungs))
+
+
+def by_shift(data: AreaData) -> Blocks:
+    return _cut(data, (), range(len(data.days)))
+
+
+def less_output_can_help(data: AreaData) -> bool:
+    """If not, no best plan needs two setups for one product on one machine in a day, or in a block's count."""
+    capped = any(product.max_hours < math.inf for product in data.products)
+    return capped or bool(data.pinned or data.frozen_days or data.priced_days)
+
+
+def _cut(data: AreaData, starts: Iterable[int], by_shift_on: Collection[int]) -> Blocks:
+    edges = sorted({0, len(data.days), *starts, *by_shift_on, *(day + 1 for day in by_shift_on)})
+    blocks: list[Block] = []
+    for first, end in pairwise(edges):
+        pools = defaultdict(list)
+        for day in range(first, end):
+            pools[data.days[day], tuple(machine.shifts[day] for machine in data.machines)].append(day)
+        block = Block(range(first, end), tuple(map(tuple, pools.values())))
+        if first in by_shift_on:
+            most = max(machine.shifts[first] for machine in data.machines)
+            blocks += [block._replace(shift=shift) for shift in range(most)]
+        else:
+            blocks.append(block)
+    return tuple(blocks)

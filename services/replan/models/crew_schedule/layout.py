@@ -1,0 +1,74 @@
+"""From a program's counts to a roster, and back."""
+
+from bisect import bisect_left
+from collections import Counter
+from random import Random
+
+from replan.models.crew_schedule.blocks import Block
+from replan.models.crew_schedule.data import IDLE, Machine, Roster
+from replan.models.crew_schedule.formulation import Formulation, Lot
+from replan.solving.program import Values, value_of
+
+
+def lay_out(formulation: Formulation, values: Values, random: Random) -> Roster:
+    """Run each lot as one campaign, spread over its block's emptiest days. Short blocks leave nothing to choose."""
+    data = formulation.data
+    rows = data.idle_rows()
+    day_loads: Counter[int] = Counter()
+    shift_loads: Counter[tuple[int, int]] = Counter()
+    set_for = [machine.opening for machine in data.machines]
+    for lots in formulation.lots:
+        number, block = lots[0].machine, lots[0].block
+        machine, slots = data.machines[number], []
+        for pool in block.pools:
+            count = sum(round(values[lot.shifts[pool]]) for lot in lots if pool in lot.shifts)
+            for rank, day in enumerate(sorted(pool, key=day_loads.__getitem__)):
+                free = [(day, shift) for shift in range(machine.shifts[day]) if block.shift in (None, shift)]
+                if data.limits_each_shift:
+                    free.sort(key=shift_loads.__getitem__)
+                slots += free[: count // len(pool) + (rank < count % len(pool))]
+        for slot, product in zip(sorted(slots), _in_order(lots, values, set_for[number], random), strict=True):
+            rows[number][bisect_left(machine.slots, slot)] = set_for[number] = product
+            day_loads[slot[0]] += data.products[product].crew
+            shift_loads[slot] += data.products[product].crew
+    return Roster(rows, round(value_of(formulation.hires, values)))
+
+
+def counted(formulation: Formulation, roster: Roster) -> Values:
+    """A roster as the values of a program's counts, for a solver to start from."""
+    data = formulation.data
+    values = {formulation.hires: float(roster.hires)}
+    set_for = [machine.opening for machine in data.machines]
+    for lots in formulation.lots:
+        number, block = lots[0].machine, lots[0].block
+        machine, row = data.machines[number], roster.rows[number]
+        shifts: Counter[tuple[int, int]] = Counter()
+        setups: Counter[int] = Counter()
+        for slot in _slots_in(machine, block):
+            if (product := row[slot]) != IDLE:
+                shifts[product, machine.slots[slot][0]] += 1
+                setups[product] += product != set_for[number]
+                set_for[number] = product
+        for lot in lots:
+            values |= {count: sum(shifts[lot.product, day] for day in pool) for pool, count in lot.shifts.items()}
+            if not isinstance(lot.setups, int):
+                values[lot.setups] = min(setups[lot.product], lot.setups.upBound)
+                values[lot.set_after] = float(set_for[number] == lot.product)
+    return {variable: value for variable, value in values.items() if not isinstance(variable, int)}
+
+
+def _in_order(lots: list[Lot], values: Values, set_for: int, random: Random) -> list[int]:
+    """The product that the machine is set for goes first, and the one that it must be left set for goes last."""
+
+    def place(lot: Lot) -> tuple[bool, bool, float]:
+        return value_of(lot.set_after, values) > 0.5, lot.product != set_for, random.random()
+
+    counts = (
+        (lot.product, sum(round(values[count]) for count in lot.shifts.values())) for lot in sorted(lots, key=place)
+    )
+    return [product for product, count in counts for _ in range(count)]
+
+
+def _slots_in(machine: Machine, block: Block) -> range:
+    first = bisect_left(machine.slots, (block.days[0], block.shift or 0))
+    return range(first, bisect_left(machine.slots, (block.days[-1] + 1, 0)) if block.shift is None else first + 1)
