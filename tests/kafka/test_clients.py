@@ -130,3 +130,18 @@ def test_a_reader_from_the_end_sees_only_what_comes_later(kafka):
         assert list(reader.read_to_end()) == []
         produce(kafka, "forecasts", b'"new"', key="k")
         assert [reader.open(record).data for record in eventually(lambda: reader.read(0.1))] == ["new"]
+
+
+@pytest.mark.apache_kafka
+def test_a_follower_goes_on_when_its_topic_is_made_anew(kafka):
+    topic = kafka.topic("plans")
+    with PlanFollower(kafka) as follower:
+        with Publisher(kafka) as publisher:
+            publisher.publish_all("plans", [plan(revision=number) for number in (7, 8, 9)], key="P/A")
+        assert follower.catch_up()["P", "A"].revision == 9
+        cluster = Cluster(kafka)
+        cluster.admin.delete_topics([topic])[topic].result()
+        eventually(lambda: topic not in cluster.partition_counts())
+        with Publisher(kafka) as publisher:
+            publisher.publish("plans", plan(revision=1), key="P/A")
+        assert eventually(lambda: follower.poll(0.1)) == [plan(revision=1)]

@@ -30,7 +30,7 @@ def _look_up(plant: str, options: dict[str, Any]) -> Plant | None:
     return None
 
 
-@reads_files(complete=False)
+@reads_files(complete=False, look_up=_look_up)
 def command(sources: Sources, bootstrap: Bootstrap = None) -> None:
     """Publish files as events. All are checked before any is sent, and sending them again does no harm."""
     settings = kafka_settings(bootstrap)

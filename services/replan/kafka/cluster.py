@@ -1,6 +1,7 @@
 """First contact with a cluster: is it there, does it let us in, and what is it?"""
 
 import time
+from typing import Any
 
 from confluent_kafka import KafkaError, KafkaException
 from confluent_kafka.admin import AdminClient, ClusterMetadata  # type: ignore[attr-defined]
@@ -53,7 +54,7 @@ class Cluster:
     def __init__(self, settings: KafkaSettings) -> None:
         self.settings = settings
         self._errors = ConnectionErrors(settings)
-        config = settings.client_config() | {"error_cb": self._errors}
+        config: dict[str, Any] = settings.client_config() | {"error_cb": self._errors}
         self.admin = AdminClient(config)
         self.embedded = self._metadata().cluster_id == EMBEDDED_CLUSTER_ID
 

@@ -30,6 +30,7 @@ class PlanFollower:
         self._kind = kind
         self._reader = TopicReader(settings, kind)
         self._ranks: dict[AreaKey, tuple[float, int]] = {}
+        self._offsets: dict[int | None, int] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -60,6 +61,7 @@ class PlanFollower:
         return self.latest
 
     def _take(self, record: Message) -> Plan | None:
+        self._notice_new_topic(record)
         if record.value() is None and self._kind == "plans":
             plant, _, area = (record.key() or b"").decode(errors="replace").partition("/")
             for held in (self.latest, self.published_at, self._ranks):
@@ -80,3 +82,11 @@ class PlanFollower:
             return None
         self.latest[key], self.published_at[key], self._ranks[key] = plan, event.time, rank
         return plan
+
+    def _notice_new_topic(self, record: Message) -> None:
+        """Offsets go back when a topic is made anew. So do revisions, and the old ones must not hide the new."""
+        offset = record.offset() or 0
+        if offset <= self._offsets.get(record.partition(), -1):
+            log.warning("topic has started again", topic=self._reader.topic, partition=record.partition())
+            self._ranks.clear()
+        self._offsets[record.partition()] = offset
