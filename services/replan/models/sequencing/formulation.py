@@ -1,0 +1,261 @@
+"""The rules that the outline and the timetable share. Each adds its own account of a dryer's time."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from replan.models.sequencing.changeovers import Changeovers
+from replan.models.sequencing.data import NOISE, AreaData, FormatData, Item, Slot
+from replan.models.sequencing.draft import Draft
+from replan.models.sequencing.hours import Opening, shifts_in
+from replan.models.sequencing.spec import DRY, PACK, SHIFT_HOURS
+from replan.models.shared.decisions import Decision
+from replan.models.shared.numbers import round_down
+from replan.models.shared.steering import is_steered, steer
+from replan.solving.priorities import Goal
+from replan.solving.program import Expression, Program, Values, Variable, total, value_of, weighted
+
+Terms = list[tuple[Expression | float, float]]
+
+
+class Formulation(ABC):
+    """Time passes in spans of days, each known by its last day, its mark. The dryers in `kept` stay as they are."""
+
+    whole_units: bool
+
+    def __init__(self, data: AreaData, slots: Iterable[Slot], marks: Sequence[int], kept: Draft) -> None:
+        self.data = data
+        self.kept = kept
+        self.program = Program()
+        self.spans = {mark: range(last + 1, mark + 1) for last, mark in zip([-1, *marks], marks, strict=False)}
+        self.slots: dict[str, list[Slot]] = {dryer: [] for dryer in data.price if dryer not in kept.runs}
+        for slot in slots:
+            if self.marks_of(slot):
+                self.slots[slot.dryer].append(slot)
+
+        self.open: dict[str, list[Expression | float]] = {}
+        self.extra_hours: dict[tuple[str, int], Variable] = {}
+        self.staffed: dict[tuple[str, int], list[Variable]] = {}
+        self.on: dict[Slot, Variable] = {}
+        self.steps: dict[Slot, Variable] = {}
+        self.hours: dict[Slot, dict[int, Variable]] = {}
+        self.changeovers: dict[str, Changeovers] = {}
+        self.group_days: dict[tuple[int, int], Variable] = {}
+        self.packed: dict[tuple[Item, str, int], Variable] = {}
+        self._made: defaultdict[str, defaultdict[int, Terms]] = defaultdict(lambda: defaultdict(list))
+        self._decisions: defaultdict[Decision, Terms] = defaultdict(list)
+        self._costs: Terms = []
+        self._work: Terms = []
+        self._owed: Terms = []
+        self._short: dict[Item, Expression] = {}
+
+        self.opening_hours()
+        self.crew_shifts()
+        self.kept_runs()
+        for dryer, own_slots in self.slots.items():
+            for slot in own_slots:
+                self.run_length(slot)
+            self.run_under_way(own_slots)
+            self.dryer_time(dryer)
+        self.group_day_costs()
+        for own in data.formats.values():
+            self.one_run(own)
+            if data.spec.products:
+                self.bulk_stock(own)
+            for item in own.items:
+                self.demand(item)
+            self.useful_hours(own)
+        self.packer_hours()
+
+        steered = self._decisions if is_steered(data.inputs) else {}
+        steering = steer(self.program, data.inputs, {k: weighted(v) for k, v in steered.items()}, data.spec.grain)
+        least = min(item.priority for item in data.items)
+        shortfall = weighted((short, item.priority / least) for item, short in self._short.items())
+        self.goals = [*steering.goals, Goal("shortfall", shortfall)]
+        self.distance = steering.distance
+        self.delay = weighted(self._work)
+        self.cost = self.money = weighted(self._costs) + steering.change_cost
+        if data.is_elastic:
+            self.goals.append(Goal("lateness", weighted(self._owed)))
+            self.cost = total(self.extra_hours.values())
+
+    @abstractmethod
+    def marks_of(self, slot: Slot) -> Sequence[int]:
+        """The spans in which a slot may dry."""
+
+    @abstractmethod
+    def dryer_time(self, dryer: str) -> None:
+        """The rules on a dryer's hours, order and changeovers."""
+
+    def opening_in(self, values: Values) -> Opening:
+        return {dryer: [round(value_of(hours, values), 9) for hours in self.open[dryer]] for dryer in self.data.price}
+
+    def most_hours(self, resource: str, mark: int) -> float:
+        return sum(self.data.hours.most[resource][day] for day in self.spans[mark])
+
+    def open_hours(self, resource: str, mark: int) -> Expression:
+        return total(self.open[resource][day] for day in self.spans[mark])
+
+    def charge(self, dryer: str, mark: int, hours: Expression | float) -> None:
+        self._costs.append((hours, min(self.data.price[dryer][day] for day in self.spans[mark])))
+        self._work.append((hours, mark + 1))
+
+    def opening_hours(self) -> None:
+        hours = self.data.hours
+        for name in hours.most:
+            if name in self.kept.runs:
+                self.open[name] = list(self.kept.opening[name])
+                continue
+            self.open[name] = list(hours.least[name])
+            for day, (least, most) in enumerate(zip(hours.least[name], hours.most[name], strict=True)):
+                if most > least:
+                    self.extra_hours[name, day] = self.program.variable(most - least)
+                    self.open[name][day] = least + self.extra_hours[name, day]
+
+    def crew_shifts(self) -> None:
+        hours, require = self.data.hours, self.program.require
+        for crew, day in sorted(hours.contested):
+            assert crew is not None
+            people: Terms = []
+            for name, size in ((dryer.dryer, dryer.crew_size) for dryer in hours.crewed[crew]):
+                if name in self.kept.runs:
+                    people.append((shifts_in(self.kept.opening[name][day]), size))
+                elif most := hours.most[name][day]:
+                    self.staffed[name, day] = shifts = [self.program.switch() for _ in range(shifts_in(most))]
+                    staffed = weighted((s, min(SHIFT_HOURS, most - SHIFT_HOURS * n)) for n, s in enumerate(shifts))
+                    require(self.open[name][day] <= staffed)
+                    require(self.open[name][day] >= staffed - hours.optional[name][day])
+                    for earlier, later in zip(shifts, shifts[1:], strict=False):
+                        require(later <= earlier)
+                    people += [(shift, size) for shift in shifts]
+            require(weighted(people) <= round_down(hours.present[crew][day]))
+
+    def kept_runs(self) -> None:
+        for run in self.kept.stretches:
+            for day, hours in self.kept.drying(run).items():
+                self._dry(run.slot, day, hours)
+            for day, hours in self.kept.changing(run).items():
+                self.charge(run.slot.dryer, day, hours)
+
+    def run_length(self, slot: Slot) -> None:
+        program, step = self.program, self.data.spec.run_step_hours
+        self.on[slot] = on = program.variable(1, lower=slot.required, whole=True)
+        self.hours[slot] = {mark: program.variable(self.most_hours(slot.dryer, mark)) for mark in self.marks_of(slot)}
+        for mark, hours in self.hours[slot].items():
+            self._dry(slot, mark, hours)
+        length = total(self.hours[slot].values())
+        if slot.longest - slot.shortest < NOISE:
+            program.require(length == slot.shortest * on)
+            return
+        program.require(length <= slot.longest * on)
+        if step:
+            self.steps[slot] = program.variable(round_down((slot.longest - slot.shortest) / step), whole=True)
+            program.require(length == slot.shortest * on + step * self.steps[slot])
+        else:
+            program.require(length >= slot.shortest * on)
+
+    def one_run(self, own: FormatData) -> None:
+        if len(switches := [self.on[slot] for slot in own.slots if slot in self.on]) > 1:
+            self.program.require(total(switches) <= 1)
+
+    def run_under_way(self, slots: Sequence[Slot]) -> None:
+        for resumed in (slot for slot in slots if slot.hours_before):
+            for earlier in (slot for slot in slots if slot.format.group < resumed.format.group):
+                self.program.require(self.on[resumed] + self.on[earlier] <= 1)
+
+    def group_day_costs(self) -> None:
+        data, program = self.data, self.program
+        paid = {(run.slot.format.group, day) for run in self.kept.stretches for day in self.kept.drying(run)}
+        self._costs += [(1, data.group_day_cost[group][day]) for group, day in paid if group in data.group_day_cost]
+        loads: defaultdict[tuple[int, int, str], list[Variable]] = defaultdict(list)
+        for slot, by_mark in self.hours.items():
+            if (group := slot.format.group) not in data.group_day_cost:
+                continue
+            unpaid = [mark for mark in by_mark if (group, mark) not in paid]
+            for mark in unpaid:
+                if (group, mark) not in self.group_days:
+                    self.group_days[group, mark] = days = program.variable(len(self.spans[mark]), whole=True)
+                    self._costs.append((days, min(data.group_day_cost[group][day] for day in self.spans[mark])))
+                program.require(by_mark[mark] <= slot.longest * self.group_days[group, mark])
+                loads[group, mark, slot.dryer].append(by_mark[mark])
+            if len(unpaid) == len(by_mark):
+                program.require(self.on[slot] <= total(self.group_days[group, mark] for mark in unpaid))
+        for (group, mark, dryer), hours in loads.items():
+            longest_day = max(data.hours.most[dryer][day] for day in self.spans[mark])
+            program.require(total(hours) <= longest_day * self.group_days[group, mark])
+
+    def bulk_stock(self, own: FormatData) -> None:
+        """What has rested, less what is packed, is never negative."""
+        dried, level = self._made[own.name], total([])
+        waiting, has_bulk = sorted(dried), False
+        for mark, days in self.spans.items():
+            arriving: Terms = [(kg, 1) for day in days if (kg := own.usable[day])]
+            while waiting and self.spans[waiting[0]].start + own.rest_days <= mark:
+                arriving += dried[waiting.pop(0)]
+            has_bulk = has_bulk or bool(arriving)
+            packed = [(units, -i.kg_per_unit) for i in own.items if has_bulk for units in self._pack(i, mark)]
+            level = weighted([(level, 1), *arriving, *packed])
+            if packed:
+                left = self.program.variable()
+                self.program.require(level == left)
+                level = left
+
+    def packer_hours(self) -> None:
+        loads: defaultdict[tuple[str, int], Terms] = defaultdict(list)
+        for (item, packer, mark), units in self.packed.items():
+            loads[packer, mark].append((units, 1 / item.packers[packer]))
+        for (packer, mark), load in loads.items():
+            self.program.require(weighted(load) <= self.open_hours(packer, mark))
+
+    def demand(self, item: Item) -> None:
+        """Demand not met on its day is owed from then on, or short at once if the item cannot be late."""
+        program, made = self.program, self._made[item.name]
+        level: Terms = []
+        missed: list[Variable] = []
+        for mark, days in self.spans.items():
+            due = sum(item.net[day] for day in days)
+            level += made[mark]
+            if due or (missed and item.late_cost is not None):
+                stock, lacking = program.variable(), program.variable(due if item.late_cost is None else None)
+                program.require(weighted([*level, (stock, -1), (lacking, 1)]) == due)
+                level = [(stock, 1)]
+                missed.append(lacking)
+                if item.late_cost is not None:
+                    level.append((lacking, -1))
+                    self._costs.append((lacking, item.late_cost[mark]))
+                    self._owed.append((lacking, 1))
+        self._short[item] = total(missed if item.late_cost is None else missed[-1:])
+        if item.packers and any(made.values()):
+            program.require(weighted(term for terms in made.values() for term in terms) <= item.most)
+
+    def useful_hours(self, own: FormatData) -> None:
+        """A cut: what a minimum run or a last step dries beyond the need serves no demand."""
+        slots, step = [slot for slot in own.slots if slot in self.on], self.data.spec.run_step_hours
+        if not (own.need and any(slot.enough * slot.rate > own.need + 1e-3 for slot in slots)):
+            return
+        useful: Terms = [(self._short[item], item.kg_per_unit) for item in own.items]
+        for slot in slots:
+            useful.append((self.on[slot], own.need))
+            if step and slot.enough > slot.shortest:
+                last_step = (own.need - slot.rate * (slot.enough - step)) / step
+                useful += [(self.on[slot], -last_step * slot.enough)]
+                useful += [(hours, last_step) for hours in self.hours[slot].values()]
+        self.program.require(weighted(useful) >= own.need)
+
+    def _dry(self, slot: Slot, mark: int, hours: Variable | float) -> None:
+        self.charge(slot.dryer, mark, hours)
+        self._make(slot.format.name, DRY, slot.dryer, mark, (hours, slot.rate))
+
+    def _pack(self, item: Item, mark: int) -> Iterator[Variable]:
+        is_in_time = item.late_cost is not None or any(item.net[self.spans[mark].start :])
+        if item.most and (is_in_time or item.most > sum(item.net)):
+            for packer, rate in item.packers.items():
+                if most := min(item.most, round_down(rate * self.most_hours(packer, mark))):
+                    self.packed[item, packer, mark] = units = self.program.variable(most, whole=self.whole_units)
+                    self._work.append((units, (mark + 1) / rate))
+                    self._make(item.name, PACK, packer, mark, (units, 1))
+                    yield units
+
+    def _make(self, name: str, stage: str, resource: str, mark: int, term: tuple[Variable | float, float]) -> None:
+        self._made[name][mark].append(term)
+        self._decisions[Decision(self.data.labels[mark], name, None, stage, resource)].append(term)
