@@ -1,0 +1,1 @@
+"""The viewer service: the plans topic as web pages."""
