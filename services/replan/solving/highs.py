@@ -66,7 +66,7 @@ _rows_of: WeakKeyDictionary[Program, _Rows] = WeakKeyDictionary()
 
 def run_highs(request: Request) -> Outcome:
     started = time.monotonic()
-    highs, whole = _loaded(request)
+    highs, whole = load_highs(request)
     gap = request.gap
     settings = {"mip_rel_gap": 0.0 if request.prove_for else gap, **request.options}
     settings["time_limit"] = max(request.seconds - (time.monotonic() - started), 0.001)
@@ -85,7 +85,7 @@ def run_highs(request: Request) -> Outcome:
     return replace(outcome, stop="gap") if highs.getModelStatus() == _Status.kInterrupt and outcome.values else outcome
 
 
-def _loaded(request: Request) -> tuple[Any, bool]:
+def load_highs(request: Request) -> tuple[Any, bool]:
     program = request.program
     variables = program.variables
     highs = highspy.Highs()

@@ -77,11 +77,8 @@ class Task:
         A run with `fixed` variables or `restrictions` proves nothing about the whole task, so it returns no bound.
         """
         search = self.search
-        search.size.variables = max(search.size.variables, len(self.program.variables))
-        search.size.constraints = max(search.size.constraints, len(self.program.constraints))
-        request = Request(
-            program=self.program,
-            objective=total([self.objective]),
+        request = replace(
+            self.request(relaxed=relaxed),
             seconds=max(min(search.seconds_left * share, seconds or math.inf), _LEAST_SECONDS),
             gap=search.gap if gap is None else gap,
             prove_for=search.prove_for if gap is None and search.gap else 0.0,
@@ -89,7 +86,6 @@ class Task:
             target=target,
             start=self.start if start is None else start,
             fixed=fixed or {},
-            relaxed=relaxed,
             extra=[*self.caps, *restrictions],
             priced=priced,
             options=options or {},
@@ -98,6 +94,15 @@ class Task:
             self.program.variable(0)
         outcome = run_highs(request) if search.solver == HIGHS else run_external(search.solver, request)
         return replace(outcome, bound=None) if fixed or restrictions else outcome
+
+    def request(self, *, relaxed: Collection[Variable] = ()) -> Request:
+        """The plainest run of this task: to the optimum, in the time left, from no start."""
+        size, seconds = self.search.size, max(self.search.seconds_left, _LEAST_SECONDS)
+        size.variables = max(size.variables, len(self.program.variables))
+        size.constraints = max(size.constraints, len(self.program.constraints))
+        return Request(
+            self.program, total([self.objective]), seconds, 0, 0, seconds, None, {}, {}, relaxed, self.caps, (), {}
+        )
 
     def rated(self, values: Values, bound: float | None) -> Outcome:
         """A solution found by other means, beside a bound on the whole task."""
