@@ -17,14 +17,15 @@ from pathlib import Path
 
 import psutil
 import yaml
-from confluent_kafka import Consumer, Producer, TopicPartition
+from confluent_kafka import OFFSET_BEGINNING, Consumer, Producer, TopicPartition
+from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource
 from prometheus_client.parser import text_string_to_metric_families
 
 from replan.kafka.tether import free_port
 from replan.kafka.topics import ensure_topics
 from tests.kafka.fixtures import environment_of
 
-PATIENCE = 120
+PATIENCE = 60
 TYPES = {
     "plants": "replan.plant.defined.v1",
     "forecasts": "replan.forecast.updated.v1",
@@ -41,6 +42,16 @@ def until(condition, what, seconds=PATIENCE):
         assert time.monotonic() < deadline, f"gave up after {seconds} s waiting for {what}"
         time.sleep(0.02)
     return outcome
+
+
+def are_gone(processes):
+    """Ended, whether or not anything has reaped them."""
+
+    def runs(process):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+
+    return not any(map(runs, processes))
 
 
 class Planner:
@@ -82,9 +93,10 @@ class Planner:
     def reaches(self, name, value, **labels):
         until(lambda: self.metric(name, **labels) >= value, f"{name}{labels} to reach {value}; see {self.log_file}")
 
-    def settled(self, events):
-        """Wait until it has dealt with so many events in all, and no area is stale."""
-        self.reaches("replan_events_total", events)
+    def has_read(self, event_id):
+        until(lambda: f'"event_id": "{event_id}"' in self.log_file.read_text(), f"{event_id} in {self.log_file}")
+
+    def settled(self):
         until(lambda: self.metric("replan_stale_areas") == 0, f"no stale area; see {self.log_file}")
 
     def logged(self, event, **fields):
@@ -213,3 +225,29 @@ def events_in(folder):
             lines = [{column: cell for column, cell in row.items() if cell} for row in csv.DictReader(file)]
         events.append((kind, {"plant": plant["plant"], "lines": lines}))
     return events
+
+
+def configure_topic(kafka, topic, config):
+    """Returns once the broker has applied it."""
+    admin = AdminClient(kafka.client_config())
+    entries = [ConfigEntry(k, str(v), incremental_operation=AlterConfigOpType.SET) for k, v in config.items()]
+    (altered,) = admin.incremental_alter_configs([ConfigResource("topic", topic, incremental_configs=entries)]).values()
+    altered.result(PATIENCE)
+
+    def applied():
+        (described,) = admin.describe_configs([ConfigResource("topic", topic)]).values()
+        return all(described.result(PATIENCE)[name].value == str(value) for name, value in config.items())
+
+    until(applied, f"the settings of {topic}")
+
+
+def records_in(kafka, topic, isolation="read_committed"):
+    """All that a topic holds now."""
+    config = {"enable.partition.eof": True, "isolation.level": isolation}
+    with contextlib.closing(Consumer(kafka.consumer_config(uuid.uuid4().hex) | config)) as consumer:
+        consumer.assign([TopicPartition(topic, number, OFFSET_BEGINNING) for number in range(kafka.partitions)])
+        records, ended = [], set()
+        while len(ended) < kafka.partitions:
+            record = consumer.poll(PATIENCE)
+            ended.add(record.partition()) if record.error() else records.append(record)
+        return records
