@@ -45,6 +45,8 @@ def _problems(kind: type[BaseModel], detail: ErrorDetails) -> Iterator[Problem]:
         yield Problem.at(location, str(raised))
     elif detail["type"] == "extra_forbidden":
         yield Problem.at(location, unknown("field", str(location[-1]), _fields_at(kind, location[:-1])))
+    elif detail["type"] == "too_short" and len(detail["input"]) > detail["ctx"]["actual_length"]:
+        return  # short only of the items whose own faults are reported
     elif detail["type"] == "missing":
         yield Problem.at(location, "this field is required")
     elif detail["type"] in ("model_type", "dict_type"):

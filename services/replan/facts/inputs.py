@@ -19,8 +19,8 @@ _NAMES_SHOWN = 8
 def keys_read_by(spec: AreaSpec) -> list[FactKey]:
     """The facts, beside the definition, that can change this area's inputs."""
     keys: list[FactKey] = [("release", spec.area), ("actuals", WHOLE_PLANT)]
-    for product in spec.product_ids():
-        keys += [("forecast", product), ("actuals", product)]
+    keys += [("forecast", product) for product in spec.product_ids()]
+    keys += [("actuals", product) for product in _stocked(spec)]
     return keys + [("headcount", crew) for crew in spec.crew_ids()]
 
 
@@ -55,7 +55,10 @@ def area_inputs(plant: Plant, spec: Spec, facts: Facts) -> AreaInputs[Spec] | Wa
 
     reports.pop(WHOLE_PLANT, None)
     for product, report in reports.items():
-        demand[product][0] += report["backlog"]
+        if product in demand:
+            demand[product][0] += report["backlog"]
+        elif report["backlog"]:
+            warnings.append(f"The backlog reported for {product} is not planned: it is not a product that is sold.")
     warnings += _forecast_warnings(spec, forecast_end) + [text for roster in rosters for text in roster.warnings()]
     return AreaInputs(
         plant=plant.plant,
@@ -69,8 +72,12 @@ def area_inputs(plant: Plant, spec: Spec, facts: Facts) -> AreaInputs[Spec] | Wa
     )
 
 
+def _stocked(spec: AreaSpec) -> list[str]:
+    return list(dict.fromkeys([*spec.product_ids(), *spec.planned_ids()]))
+
+
 def _actuals(spec: AreaSpec, facts: Facts) -> dict[str, Any]:
-    keys: list[FactKey] = [("actuals", name) for name in (WHOLE_PLANT, *spec.product_ids())]
+    keys: list[FactKey] = [("actuals", name) for name in (WHOLE_PLANT, *_stocked(spec))]
     return {key[1]: only_value(facts[key]) for key in keys if key in facts}
 
 
@@ -96,7 +103,7 @@ def _actuals_warnings(spec: AreaSpec, horizon: Horizon, reports: dict[str, Any])
         )
     # A count on the eve of the horizon is its opening stock.
     eve = (horizon.start - timedelta(days=1)).isoformat()
-    if outdated := [name for name in spec.product_ids() if name in reports and reports[name]["as_of"] < eve]:
+    if outdated := [name for name in _stocked(spec) if name in reports and reports[name]["as_of"] < eve]:
         warnings.append(
             f"Stock was last reported before {horizon.start}, and is taken as it was, for {_listed(outdated)}."
         )

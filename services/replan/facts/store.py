@@ -25,7 +25,7 @@ DEFINITION: FactKey = ("definition", WHOLE_PLANT)
 # The entry's name in a fact that has only one.
 _ONLY = ""
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_RELEASED_FIELDS = Plan.model_fields.keys() - {"inventory", "utilisation", "reasons", "bottlenecks", "changes"}
+_COMMENTARY = {"reasons", "bottlenecks", "changes"}
 
 
 class Stamp(NamedTuple):
@@ -129,4 +129,6 @@ def _statements(data: Plant | FactData | Plan) -> Iterator[tuple[FactKey, str, o
             for product, (stock, backlog) in levels.items():
                 yield ("actuals", product), _ONLY, {"as_of": data.as_of.isoformat(), "stock": stock, "backlog": backlog}
         case Plan():
-            yield ("release", data.area), _ONLY, data.model_dump(mode="json", include=_RELEASED_FIELDS)
+            # Runs carry on from day to day, so a plan that has them is read with its stock and open hours.
+            left_out = _COMMENTARY if data.runs else {*_COMMENTARY, "inventory", "utilisation"}
+            yield ("release", data.area), _ONLY, data.model_dump(mode="json", exclude=left_out)

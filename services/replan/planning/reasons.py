@@ -125,7 +125,7 @@ def _why(miss: _Miss, relief: Relief | None, held: bool) -> str:
 def _listed(remedies: Sequence[Remedy]) -> str:
     shown = [_in_words(remedy) for remedy in remedies[:_REMEDIES_IN_WORDS]]
     if len(remedies) > _REMEDIES_IN_WORDS:
-        shown.append(f"{len(remedies) - _REMEDIES_IN_WORDS} more additions")
+        shown.append(f"{len(remedies) - _REMEDIES_IN_WORDS} more, listed in its remedies")
     return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
 
 

@@ -131,7 +131,7 @@ def _improved(task: Task, strategy: Strategy) -> Outcome:
 def _cleaned(task: Task, values: Values) -> Values:
     """Make whole numbers exact and re-solve the rest: a switch at 0.000001 must not carry real work."""
     whole = {variable: float(round(values[variable])) for variable in task.program.whole_variables}
-    if all(abs(values[variable] - value) < 1e-9 for variable, value in whole.items()):
+    if not whole or not any(1e-9 < abs(value - round(value)) < 1e-5 for value in values.values()):
         return values
     return replace(task, search=task.search.lasting(GRACE_SECONDS)).solve(fixed=whole, start={}).values or values
 

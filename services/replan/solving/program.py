@@ -1,6 +1,7 @@
 """A PuLP problem whose variables are named by number, so that users' identifiers never reach a solver."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from typing import Any, TypeAlias
 
 import pulp
@@ -36,6 +37,12 @@ class Program:
             raise TypeError("a constraint needs an expression on one side: wrap plain numbers in total()")
         self.constraints.append(constraint)
         return constraint
+
+    def without(self, constraints: Iterable[Constraint], plus: Iterable[Constraint] = ()) -> "Program":
+        """Another program over the same variables, whose solutions can be read as this one's."""
+        other, left_out = copy(self), set(map(id, constraints))
+        other.constraints = [*(constraint for constraint in self.constraints if id(constraint) not in left_out), *plus]
+        return other
 
     @property
     def whole_variables(self) -> list[Variable]:

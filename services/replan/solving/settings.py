@@ -1,5 +1,6 @@
 """Which solver to use."""
 
+import os
 from functools import cache
 
 import pulp
@@ -20,10 +21,12 @@ class SolverSettings(BaseSettings):
 
 def chosen_solver(name: str | None = None) -> str:
     """The proper name of the solver given, or else of the one in `REPLAN_SOLVER`."""
-    return _installed(name or _configured())
+    return _installed(name or _configured(os.environ.get("REPLAN_SOLVER")))
 
 
-def _configured() -> str:
+@cache
+def _configured(_variable: str | None) -> str:
+    # Reading settings takes as long as a small solve, so it is done again only when the variable changes.
     return SolverSettings().solver
 
 

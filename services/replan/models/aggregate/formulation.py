@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import accumulate
 
@@ -15,6 +15,8 @@ from replan.solving.program import Constraint, Expression, Program, Variable, to
 
 # How many periods ahead the lot-size cuts look.
 _CUT_REACH = 4
+# With more setups than this, the cuts make the linear program too slow to solve in one piece.
+_MOST_SETUPS_WITH_CUTS = 1_000
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,7 @@ class Formulation:
         self._wanted = self._steered_quantities()
         self._load = self._hours_used()
         self.hour_limits: dict[tuple[str, str], Constraint] = {}
+        self.setup_links: list[Constraint] = []
 
         for staffing in self.staffing:
             self.workforce_balance(staffing)
@@ -74,13 +77,23 @@ class Formulation:
             self.stock_balance(flow)
             self.no_surplus(flow)
             self.setups(flow)
-            self.lot_size_cuts(flow)
+        self.has_cuts = len(self.setup_switches) <= _MOST_SETUPS_WITH_CUTS
+        for cut in self.all_cuts() if self.has_cuts else ():
+            self.program.require(cut)
 
         self.shortfall = Goal("shortfall", weighted((self.unmet(flow), flow.product.priority) for flow in self.flows))
         self.safety = Goal("use of safety stock", total(map(self.under_safety_stock, self.flows)))
         self.costs = self._costs()
         self.decisions = self._decisions()
         self.steering = steer(self.program, data.inputs, self.decisions)
+
+    @property
+    def whole_people(self) -> list[Variable]:
+        return [people for staffing in self.staffing if staffing.crew.whole for people in staffing.net_hires]
+
+    @property
+    def setup_switches(self) -> list[Variable]:
+        return [setup for flow in self.flows for setup in flow.setup]
 
     def workforce_balance(self, staffing: Staffing) -> None:
         for period, net in enumerate(staffing.net_hires):
@@ -123,9 +136,9 @@ class Formulation:
         for period, setup in enumerate(flow.setup):
             useful = sum(product.demand[0 if flow.backlog else period :]) + flow.stock[-1].upBound
             fits = (self._most_hours(resource, period) / hours for resource, hours in product.hours.items())
-            self.program.require(flow.made[period] <= min([useful, *fits]) * setup)
+            self.setup_links.append(self.program.require(flow.made[period] <= min([useful, *fits]) * setup))
 
-    def lot_size_cuts(self, flow: Flow) -> None:
+    def lot_size_cuts(self, flow: Flow) -> Iterator[Constraint]:
         """Demand before the next setup is met some other way. This removes no plan, and brings the bound close."""
         for first in range(len(flow.setup)):
             terms = [(flow.stock[first - 1], 1.0)] if first else []
@@ -136,7 +149,10 @@ class Formulation:
                 due += quantity
                 terms += [(setup, counted) for setup in flow.setup[first : last + 1]]
                 if counted:
-                    self.program.require(weighted(terms) >= due)
+                    yield weighted(terms) >= due
+
+    def all_cuts(self) -> Iterator[Constraint]:
+        return (cut for flow in self.flows for cut in self.lot_size_cuts(flow))
 
     def unmet(self, flow: Flow) -> Expression:
         unmet = total(flow.dropped + flow.backlog[-1:])

@@ -9,14 +9,15 @@ from replan.contract.plan import Schedule
 from replan.contract.rows import Remedy
 from replan.models.aggregate.data import AreaData, Inputs
 from replan.models.aggregate.formulation import Formulation
+from replan.models.aggregate.rounding import is_large, relax_and_repair
 from replan.models.aggregate.schedule import read_schedule
-from replan.models.aggregate.solve import relax_and_repair
 from replan.models.aggregate.spec import AggregateSpec
 from replan.models.shared.decisions import Decision, frozen_periods, pinned
 from replan.models.shared.demand import by_product, missed
 from replan.models.shared.levers import adjusted, with_people
 from replan.models.shared.model import Relief
 from replan.models.shared.numbers import exceeds, round_up, to_hundredths
+from replan.solving.outcome import SolverError
 from replan.solving.priorities import Goal, solve_in_order
 from replan.solving.program import total, weighted
 from replan.solving.search import Search
@@ -29,13 +30,16 @@ def find_relief(inputs: Inputs, schedule: Schedule, search: Search) -> Relief:
     late = Goal("lateness", total(owed for flow in formulation.flows for owed in flow.backlog))
     last = formulation.data.periods[-1]
     extra = weighted((hours, 1 + (last - period) / 1000) for (_, period), hours in formulation.extra_hours.items())
-    values = solve_in_order(
+    result = solve_in_order(
         formulation.program,
         [*formulation.steering.goals, formulation.shortfall, late],
         extra,
         replace(search, gap=0.02, prove_for=0.2),
         strategy=partial(relax_and_repair, formulation),
-    ).values
+    )
+    if result.proof.unproven:
+        raise SolverError("no remedy was found in time")
+    values = result.values
     needed = [(*key, values[hours]) for key, hours in formulation.extra_hours.items() if exceeds(values[hours], 0)]
     return Relief([_remedy(formulation.data, *need) for need in needed], missed(read_schedule(formulation, values)))
 
@@ -96,6 +100,12 @@ def _hold_to(formulation: Formulation, schedule: Schedule) -> None:
         for variables, planned in ((flow.bought, bought), (flow.lost, lost)):
             for variable, quantity in zip(variables, planned[flow.product.name], strict=False):
                 variable.upBound = quantity + (1e-6 if quantity % 1 else 0)
+    if is_large(formulation):
+        # For speed, the products that are on time stay as planned.
+        made, troubled = by_product(schedule.production, labels), {product for product, _ in missed(schedule)}
+        for flow in (flow for flow in formulation.flows if flow.product.name not in troubled):
+            for variable, quantity in zip(flow.made, made[flow.product.name], strict=True):
+                variable.lowBound, variable.upBound = (quantity + side * 1e-6 * bool(quantity % 1) for side in (-1, 1))
 
 
 def _remedy(data: AreaData, resource: str, period: int, hours: float) -> Remedy:

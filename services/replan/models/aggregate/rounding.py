@@ -1,0 +1,156 @@
+"""From a plan in fractions, which gives the bound, to one in whole people, setups and units."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from replan.models.aggregate.formulation import Flow, Formulation
+from replan.models.shared.numbers import is_whole, round_down, round_up
+from replan.solving.outcome import Options, Outcome
+from replan.solving.program import Constraint, Values, Variable, total, weighted
+from replan.solving.search import Task
+
+_LARGE = 3_000
+_TINY = 500
+_NEAR = 0.01
+
+# Where only people are whole, plain branching is quicker than HiGHS's sub-searches, restarts and cut pool.
+_LEAN: Options = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_pscost_minreliable": 0,
+}
+_LEANEST: Options = {**_LEAN, "presolve": "off", "mip_pool_soft_limit": 1, "mip_heuristic_effort": 0.0}
+_ROUNDS = 6
+
+
+def is_large(formulation: Formulation) -> bool:
+    return len(formulation.program.variables) > _LARGE
+
+
+def relax_and_repair(formulation: Formulation, task: Task) -> Outcome:
+    """A small area is searched to the end. A large one is rounded, and searched only if that leaves too wide a gap."""
+    program, large = task.program, is_large(formulation)
+    quantities = [quantity for flow in formulation.flows for quantity in _quantities(formulation, flow)]
+    if not formulation.has_cuts:
+        loose = _with_lots_sized(formulation, task)
+    elif large:
+        loose = task.solve(relaxed=program.variables)
+    else:
+        options = {} if formulation.setup_switches else _LEANEST if len(program.variables) < _TINY else _LEAN
+        loose = task.solve(relaxed=quantities, share=0.7 if quantities else 1, options=options)
+    if loose.values is None:
+        return loose
+    if _all_whole(program.whole_variables, loose.values):
+        return task.rated(loose.values, loose.bound)
+
+    best = task.best_of(replace(loose, values=None), _rounded(formulation, task, loose.values))
+    if large and not best.is_within(task.search.gap or _NEAR):
+        settled = _settled(formulation.flows, formulation, loose.values)
+        best = task.best_of(
+            best, task.solve(fixed=settled, start=best.values or {}, share=0.5, gap=task.search.gap / 2)
+        )
+    if best.is_within(0) or (best.is_within(task.search.gap) and (large or not task.search.prove_for)):
+        return best
+    if large and task.objective is formulation.shortfall.amount and best.is_within(_NEAR):
+        # The last few units are beyond a search of this size, and the time is better spent on cost.
+        return best
+    whole = task.solve(start=best.values)
+    return whole if whole.stop == "infeasible" and best.values is None else task.best_of(best, whole)
+
+
+def _with_lots_sized(formulation: Formulation, task: Task) -> Outcome:
+    """A plan in fractions but with whole setups, where there are too many of them for one linear program.
+
+    A plan that ignores setups prices the hours. With hours priced and not limited, products part company and their
+    cuts become affordable. That Lagrangian relaxation bounds the task, and its setups are nearly those of a good plan.
+    """
+    program, limits = task.program, list(formulation.hour_limits.values())
+    free = replace(task, program=program.without(formulation.setup_links)).solve(
+        relaxed=program.variables, priced=limits
+    )
+    if free.values is None:
+        return free
+    values, bound = free.values, free.bound
+    if free.duals and formulation.setup_switches[0] in task.objective:
+        rent = weighted((total([limit]), max(-dual, 0)) for limit, dual in zip(limits, free.duals, strict=True))
+        apart = replace(
+            task, program=program.without(limits, plus=formulation.all_cuts()), objective=task.objective + rent
+        )
+        if (lots := apart.solve(relaxed=program.variables, share=0.6)).values:
+            bound = bound if lots.bound is None else lots.bound
+            setups = _setups_used(formulation, lots.values)
+            for fixed in (setups, {setup: 1.0 for setup, is_on in setups.items() if is_on}):
+                if fitted := task.solve(fixed=fixed, relaxed=program.variables, share=0.7).values:
+                    values = fitted
+                    break
+    return Outcome("search_limit", {**values, **_setups_used(formulation, values)}, bound=bound)
+
+
+def _setups_used(formulation: Formulation, values: Values) -> dict[Variable, float]:
+    pairs = (pair for flow in formulation.flows for pair in zip(flow.setup, flow.made, strict=False))
+    return {setup: float(values[made] > 1e-7) for setup, made in pairs}
+
+
+def _rounded(formulation: Formulation, task: Task, values: Values) -> Outcome:
+    """Round people, setups and running totals up. Where that overfills a resource, re-plan with hours held back."""
+    switches = {
+        switch: float(round_up(values[switch])) for switch in formulation.whole_people + formulation.setup_switches
+    }
+    # A vertex has few products in fractions. A sample of the others gives those room to move.
+    kept = _settled([flow for index, flow in enumerate(formulation.flows) if index % 4], formulation, values)
+    # The least shortfall becomes a cap, under which the search for cost must still be able to round.
+    units_held_back = 4 if is_large(formulation) and task.objective is formulation.shortfall.amount else 0
+    for _ in range(_ROUNDS):
+        if units_held_back:
+            margins = [
+                limit + units_held_back * _largest_unit(limit, values) for limit in formulation.hour_limits.values()
+            ]
+            relaxed = task.program.variables
+            values = task.solve(fixed=kept | switches, relaxed=relaxed, restrictions=margins).values or {}
+            if not values:
+                break
+        whole = {key: units for flow in formulation.flows for key, units in _rounded_up(formulation, flow, values)}
+        outcome = task.solve(fixed=switches | whole, start={})
+        if outcome.values is not None or not whole:
+            return outcome
+        units_held_back += 1
+    return Outcome("search_limit")
+
+
+def _largest_unit(limit: Constraint, values: Values) -> float:
+    """The hours of one unit of the slowest product that `values` makes under this limit."""
+    return max((hours for variable, hours in limit.items() if hours > 0 and values[variable] >= 1), default=0.0)
+
+
+def _rounded_up(formulation: Formulation, flow: Flow, values: Values) -> Iterator[tuple[Variable, float]]:
+    """Whole quantities whose running total is the fractional one rounded up, so that no order is later than it was."""
+    if not formulation.data.spec.whole_units:
+        return
+    exact, whole = 0.0, 0
+    for sources in zip(*filter(None, (flow.bought, flow.lost, flow.made)), strict=True):
+        exact += sum(values[source] for source in sources)
+        spare = round_up(exact) - whole - sum(round_down(values[source]) for source in sources)
+        for source in sources:
+            units = round_up(values[source]) if spare > 0 else round_down(values[source])
+            spare -= units - round_down(values[source])
+            whole += units
+            yield source, units
+
+
+def _settled(flows: Iterable[Flow], formulation: Formulation, values: Values) -> dict[Variable, float]:
+    """The whole variables of those products that have no fraction."""
+    groups = ([*_quantities(formulation, flow), *flow.setup] for flow in flows)
+    return {variable: round(values[variable]) for group in groups if _all_whole(group, values) for variable in group}
+
+
+def _quantities(formulation: Formulation, flow: Flow) -> list[Variable]:
+    return [*flow.made, *flow.bought, *flow.lost] if formulation.data.spec.whole_units else []
+
+
+def _all_whole(variables: Iterable[Variable], values: Values) -> bool:
+    return all(is_whole(values[variable]) for variable in variables)

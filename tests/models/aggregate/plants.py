@@ -1,0 +1,16 @@
+from tests.areas import inputs_of
+
+
+def area(periods, crew=None, product=None, **fields):
+    """People cost 100 and work 10 hours a month; a unit takes one hour."""
+    return {
+        "model": "aggregate",
+        "horizon": {"start": "2026-01-01", "bucket": "month", "periods": periods},
+        "crews": [{"crew": "c", "wage": 100, "hours": 10, **(crew or {})}],
+        "products": [{"product": "p", "hours": {"c": 1}, **(product or {})}],
+        **fields,
+    }
+
+
+def tiny(demand, people=2, **fields):
+    return inputs_of(area(len(demand), **fields), {"p": demand}, {"c": people})
