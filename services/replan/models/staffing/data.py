@@ -95,14 +95,17 @@ class AreaData:
         if found := [text for operation in self.operations for text in self._contradictions(operation)]:
             raise Contradiction("; ".join(found[:10]))
 
+    def _series(self, number: Varying) -> Series:
+        return self.spec.series(number) if isinstance(number.root, dict) else [number.root] * len(self.labels)
+
     def _optional(self, number: Varying | None) -> Series | None:
-        return None if number is None else self.spec.series(number)
+        return None if number is None else self._series(number)
 
     def _limit(self, number: Varying | None) -> Series:
         return self._optional(number) or [math.inf] * len(self.labels)
 
     def _process(self, process: Process) -> ProcessData:
-        wage, max_teams = self.spec.series(process.wage), self._limit(process.max_teams)
+        wage, max_teams = self._series(process.wage), self._limit(process.max_teams)
         if self.spec.whole_people and process.max_teams is not None:
             max_teams = [round_down(teams) for teams in max_teams]
         return ProcessData(
@@ -137,10 +140,10 @@ class AreaData:
             rate=operation.rate,
             demand=demand,
             opening_stock=opening,
-            safety_stock=self.spec.series(operation.safety_stock),
+            safety_stock=self._series(operation.safety_stock),
             max_stock=room,
             overstocked=room != most,
-            holding_cost=self.spec.series(operation.holding_cost),
+            holding_cost=self._series(operation.holding_cost),
         )
 
     def _contradictions(self, operation: OperationData) -> Iterator[str]:

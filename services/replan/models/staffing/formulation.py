@@ -1,13 +1,15 @@
 """Some of an area's processes as a mixed-integer program. The rule names are those of docs/models/staffing.md."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from replan.models.shared.decisions import Decision
 from replan.models.shared.steering import steer
 from replan.models.staffing.data import AreaData, OperationData, Series
-from replan.models.staffing.sections import Section
+from replan.models.staffing.sections import Section, linked_groups
 from replan.models.staffing.workforce import Crew, Workforce
 from replan.solving.priorities import Goal
 from replan.solving.program import Constraint, Expression, Program, Variable, total, weighted
@@ -54,6 +56,8 @@ class Formulation:
         self.costs = self.workforce.costs() | {"holding": weighted(holding)}
         self.decisions = self._decisions()
         self.steering = steer(self.program, section.steered(data.inputs), self.decisions, GRAIN)
+        has_twins = data.spec.whole_people and not (elastic or self.steering.goals)
+        self.symmetry_cuts = list(self.shift_order()) if has_twins else []
         self.cost = total([*self.costs.values(), self.steering.change_cost])
 
     def goals(self) -> list[Goal]:
@@ -65,6 +69,9 @@ class Formulation:
             for period, units in enumerate(own)
         )
         return [*self.steering.goals, self.shortfall, Goal(self.safety.name, self.safety.amount + held_back)]
+
+    def goals_but_demand(self) -> list[Goal]:
+        return [*self.steering.goals, self.safety]
 
     def load(self, crew: Crew) -> list[tuple[Variable, float]]:
         """The team-hours that production takes, as terms of a sum."""
@@ -100,6 +107,24 @@ class Formulation:
                 missing.append(self.program.variable(level))
                 self.program.require(stock + missing[-1] >= level)
         return total(missing)
+
+    def shift_order(self) -> Iterator[Constraint]:
+        """Of two shifts that are alike, the one with the larger headcount gets no fewer people.
+
+        Linked processes can swap such shifts at no cost, so this spares the search one of each pair of twin plans.
+        """
+        crews = self.workforce.crews
+        for group in linked_groups(self.section.processes):
+            for period in self.data.periods:
+                alike = defaultdict(list)
+                for posts in zip(*(crews[process.name, period].posts for process in group), strict=True):
+                    alike[tuple(post.conditions for post in posts)].append(posts)
+                for shifts in alike.values():
+                    shifts.sort(key=lambda posts: -sum(post.on_books for post in posts))
+                    for fuller, emptier in pairwise(shifts):
+                        signed = [*((post, 1) for post in fuller), *((post, -1) for post in emptier)]
+                        lead = sum(post.on_books * sign for post, sign in signed)
+                        yield weighted((post.change, sign) for post, sign in signed) >= -lead
 
     def _short(self, product: str, conceded: Mapping[str, Series] | None) -> Sequence[Variable]:
         if conceded is None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
+from functools import partial
 
 from replan.contract import limits
 from replan.contract.plan import Schedule
@@ -16,6 +17,7 @@ from replan.models.staffing.search import search_staffing
 from replan.models.staffing.sections import in_turn, sections_of
 from replan.models.staffing.spec import StaffingSpec
 from replan.models.staffing.workforce import Crew
+from replan.solving.outcome import SolverError
 from replan.solving.priorities import solve_in_order
 from replan.solving.program import Expression, Values, value_of, weighted
 from replan.solving.search import Search
@@ -33,13 +35,16 @@ def find_relief(inputs: Inputs, schedule: Schedule, search: Search) -> Relief:
     beyond_help = set()
     for section, share in in_turn(concerned, replace(search, gap=0.01, prove_for=0.0)):
         formulation = Formulation(data, section, elastic=True)
-        values = solve_in_order(
+        result = solve_in_order(
             formulation.program,
             [*formulation.steering.goals, formulation.shortfall],
             _additions(formulation),
             share,
-            strategy=lambda task, formulation=formulation: search_staffing(formulation, task),
-        ).values
+            strategy=partial(search_staffing, formulation),
+        )
+        if result.proof.unproven:
+            raise SolverError("the search for remedies ran out of time")
+        values = result.values
         for crew in formulation.workforce.crews.values():
             remedies += _remedies(formulation, crew, values)
         beyond_help |= {

@@ -1,10 +1,14 @@
-"""How one task on a section's program is searched."""
+"""How one task on a section's program is searched: round the linear relaxation, then branch from that plan."""
+
+from dataclasses import replace
 
 from replan.models.staffing.formulation import Formulation
-from replan.solving.outcome import Outcome
+from replan.models.staffing.rounding import rounded
+from replan.solving.outcome import Options, Outcome
 from replan.solving.search import Task
 
-LEAN = {
+# On programs this small, HiGHS's sub-searches, restarts and cut pool mostly cost more than they find.
+LEAN: Options = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -12,8 +16,31 @@ LEAN = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_find_analytic_centre": False,
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
+    "mip_max_nodes": 300,
 }
+# With less than this for proving an optimum, the solver would barely have started.
+_WORTH_PROVING = 0.05
 
 
 def search_staffing(formulation: Formulation, task: Task) -> Outcome:
-    return task.solve(options=LEAN)
+    if not formulation.data.spec.whole_people:
+        return task.solve()
+    task = replace(task, caps=[*task.caps, *formulation.symmetry_cuts])
+    search, best = task.search, task.best_of()
+    if len(formulation.data.periods) > 1 or not search.seconds_left:
+        best = rounded(task, formulation.workforce.whole_numbers)
+        enough = search.gap if search.prove_for < _WORTH_PROVING else 0
+        if best.is_within(enough):
+            return best
+    for options in (LEAN, None):
+        if best.values and not search.seconds_left:
+            return replace(best, stop="time_limit")
+        outcome = task.solve(start=best.values, options=options)
+        if outcome.stop == "infeasible" and best.values is None:
+            return outcome
+        best = task.best_of(best, outcome)
+        if outcome.stop != "search_limit":
+            break
+    return best

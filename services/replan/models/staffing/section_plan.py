@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from replan.contract.plan import Plan, Schedule
 from replan.models.shared.numbers import exceeds
@@ -14,13 +15,12 @@ from replan.solving.priorities import GRACE_SECONDS, Goal, Proof, Result, solve_
 from replan.solving.program import Expression, Values, total, value_of, weighted
 from replan.solving.search import Search, Task
 
+_LEAST_SECONDS_FOR_SHIFTS = 0.1
+
 
 @dataclass(frozen=True)
 class SectionPlan:
-    """`cost` and the proof's bound include the change cost."""
-
     schedule: Schedule
-    cost: float
     proof: Proof
     goals_met: bool
     hour_values: Mapping[tuple[str, str], float]
@@ -31,19 +31,35 @@ def optimise(formulation: Formulation, goals: Sequence[Goal], search: Search, pr
         formulation.program,
         goals,
         formulation.cost,
-        search,
+        search.share(0.9),
         tie_break=formulation.steering.distance,
         start=start_from(previous, {key: people for key, people in formulation.decisions.items() if key.crew}),
-        strategy=lambda task: search_staffing(formulation, task),
+        strategy=partial(search_staffing, formulation),
     )
+
+
+def can_meet_goals(formulation: Formulation, search: Search) -> bool:
+    """A quick guess, which only decides where to start. Where people can be hired, fractions of them tell."""
+    program, steering = formulation.program, formulation.steering
+    task = Task(program, total([]), search.lasting(GRACE_SECONDS), [goal.amount <= 0 for goal in formulation.goals()])
+    if all(process.hire_cost for process in formulation.section.processes) and not steering.goals:
+        return task.solve(relaxed=program.variables).stop != "infeasible"
+    return task.solve(seconds=max(search.seconds_left / 100, 0.1), options=LEAN).stop != "infeasible"
+
+
+def least_cost(formulation: Formulation, search: Search) -> float | None:
+    """A bound on the cost of any plan that keeps all pins, frozen work and safety stock."""
+    program = formulation.program
+    task = Task(program, formulation.cost, search, [goal.amount <= 0 for goal in formulation.goals_but_demand()])
+    loose = replace(task, search=search.lasting(GRACE_SECONDS)).solve(relaxed=program.variables)
+    return task.best_of(loose, task.solve(options=LEAN)).bound if search.seconds_left else loose.bound
 
 
 def finished(formulation: Formulation, result: Result) -> SectionPlan:
     whole = formulation.program.whole_variables
     prices = shadow_prices(result, formulation.hour_limits, whole)
     values = _without_waste(formulation, result, _with_steady_shifts(formulation, result))
-    cost = value_of(formulation.cost, values)
-    return SectionPlan(read_schedule(formulation, values), cost, result.proof, result.goals_met, prices)
+    return SectionPlan(read_schedule(formulation, values), result.proof, result.goals_met, prices)
 
 
 def _with_steady_shifts(formulation: Formulation, result: Result) -> Values:
@@ -67,7 +83,7 @@ def _with_steady_shifts(formulation: Formulation, result: Result) -> Values:
         sizes += [rise, fall]
     held = {crew.net_hires: values[crew.net_hires] for crew in workforce.crews.values() if crew.process not in unpaid}
     task = _no_worse(formulation, result, values, total(sizes), 0.0)
-    brief = task.search.lasting(min(max(task.search.seconds_left, 0.25), 5))
+    brief = task.search.lasting(max(task.search.seconds_left / 2, _LEAST_SECONDS_FOR_SHIFTS))
     return replace(task, search=brief).solve(fixed=held, gap=0.0, options=LEAN).values or values
 
 
@@ -81,7 +97,8 @@ def _without_waste(formulation: Formulation, result: Result, values: Values) -> 
             *((hours, 1) for post in posts for hours in post.borrowed),
         ]
     )
-    if not value_of(waste, values):
+    needed = sum(sum(flow.operation.safety_stock) / flow.operation.rate for flow in formulation.all_flows)
+    if result.goals_met and value_of(waste, values) <= needed * (1 + 1e-12):
         return values
     people = {variable: round(values[variable]) for variable in formulation.program.whole_variables}
     people |= {post.change: values[post.change] for post in posts if post.change not in people}

@@ -1,8 +1,10 @@
 """The people side of the program: who is on which shift, and the team-hours that they give each process."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from replan.models.staffing.data import AreaData, ProcessData, whole_and_fraction
 from replan.solving.program import Expression, Program, Variable, total, weighted
@@ -34,6 +36,11 @@ class Post:
     def reported_present(self) -> float:
         return self.on_books - self.process.staff[self.shift].absent[self.period]
 
+    @property
+    def conditions(self) -> tuple[float, float, float]:
+        """All that sets this shift apart from the process's others."""
+        return self.process.wage[self.shift][self.period], self.on_books - self.reported_present, self.on_books % 1
+
     def added(self, weight: float = 1.0) -> list[tuple[Variable, float]]:
         """The people beyond the headcount, as terms of a sum."""
         return [(variable, weight) for variable in (self.change, self.extra_people) if variable is not None]
@@ -56,6 +63,16 @@ class Crew:
     extra_stations: Variable | None
 
 
+class WholeNumber(NamedTuple):
+    """A count of people, or of teams of `team_size`, in one shift or in all. `crew` is a position in the crews."""
+
+    variable: Variable
+    team_size: int
+    is_by_shift: bool
+    crew: int
+    period: int
+
+
 class Workforce:
     """With `elastic`, each working period may get people and workstations that the area does not have."""
 
@@ -69,6 +86,7 @@ class Workforce:
             for period in data.periods
         }
         self.posts = [post for crew in self.crews.values() for post in crew.posts]
+        self._teams: dict[tuple[Post, int], list[tuple[Variable, float]]] = {}
         for crew in self.crews.values():
             self.workforce_balance(crew)
             self.transfers(crew)
@@ -78,6 +96,7 @@ class Workforce:
                 self.crew_hours(post, teams)
                 self.overtime_limit(post, teams)
                 self.max_teams(post, crew.extra_stations)
+        self.whole_numbers = list(self._whole_numbers()) if self._whole else []
 
     def before(self, crew: Crew) -> Crew | None:
         return self.crews.get((crew.process.name, crew.period - 1))
@@ -103,14 +122,14 @@ class Workforce:
         """At most `AreaData.teams_of` the people present."""
         if size == 1 or not self._whole:
             return weighted([*post.added(1 / size), (post.reported_present, 1 / size)])
-        always, share = whole_and_fraction(post.reported_present)
-        spells = []
-        for present, length in ((always, 1 - share), (always + 1, share)):
-            if length:
-                teams = self._program.variable(whole=True)
-                self._program.require(weighted([(teams, size), *post.added(-1)]) <= present)
-                spells.append((teams, length))
-        return weighted(spells)
+        if (post, size) not in self._teams:
+            always, share = whole_and_fraction(post.reported_present)
+            spells = self._teams[post, size] = []
+            for present, length in ((always, 1 - share), (always + 1, share)):
+                if length:
+                    spells.append((teams := self._program.variable(whole=True), length))
+                    self._program.require(weighted([(teams, size), *post.added(-1)]) <= present)
+        return weighted(self._teams[post, size])
 
     def crew_hours(self, post: Post, teams: Expression) -> None:
         hours, size = self._data.hours[post.period], post.process.team_size
@@ -140,6 +159,21 @@ class Workforce:
                 others.append((extra_stations, -each))
             if others:
                 self._program.require(weighted([(own, 1), *others]) <= each * most)
+
+    def _whole_numbers(self) -> Iterator[WholeNumber]:
+        """With teams added up over the shifts too: these totals settle nearly all of the cost."""
+        sizes = defaultdict(list)
+        for post, size in self._teams:
+            sizes[post].append(size)
+        for index, crew in enumerate(self.crews.values()):
+            found = [(crew.extra_stations, 1, False), *((post.extra_people, 1, False) for post in crew.posts)]
+            found += [(crew.net_hires, 1, False), *((post.change, 1, True) for post in crew.posts)]
+            for size in sizes[crew.posts[0]]:
+                spells = [self._teams[post, size] for post in crew.posts]
+                teams = self._program.variable(whole=True)
+                self._program.require(total(own[0][0] for own in spells) == teams)
+                found += [(teams, size, False), *((variable, size, True) for own in spells for variable, _ in own)]
+            yield from (WholeNumber(*own, index, crew.period) for own in found if own[0] is not None)
 
     def _at_most(self, worked: Variable, hours: float, teams: Expression) -> None:
         terms = [(worked, 1.0), *((variable, -hours * weight) for variable, weight in teams.items())]
