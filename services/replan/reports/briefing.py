@@ -1,0 +1,160 @@
+"""What a planner reads first, in words: how good the plan is, what needs attention and what changed."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+from replan.contract.plan import Plan, total
+from replan.contract.rows import Change
+from replan.reports.tables import counted, money, number
+
+Severity = Literal["alarm", "warning", "notice"]
+
+_SHOWN = 4
+_KINDS = {
+    "shortfall": "Shortfall of",
+    "workforce": "People in",
+    "production": "Production of",
+    "headcount": "Headcount of",
+    "absence": "Absent in",
+    "demand": "Demand for",
+    "stock": "Opening stock of",
+}
+
+
+@dataclass(frozen=True)
+class Topic:
+    """The first few lines on one matter. The table named `rest_in` has the `more` that are left out."""
+
+    label: str
+    lines: Sequence[str]
+    more: int = 0
+    rest_in: str = ""
+    severity: Severity = "notice"
+
+
+def span_of(plan: Plan) -> str:
+    labels = plan.horizon.labels
+    return labels[0] if len(labels) == 1 else f"{labels[0]} to {labels[-1]}"
+
+
+def verdict_on(plan: Plan) -> str:
+    """What the status means."""
+    if not plan.is_usable:
+        return "the plant's data allow no plan" if plan.status == "infeasible" else "the solve gave no plan"
+    if plan.status == "optimal":
+        return "proven the best, gap 0%"
+    stop = {"time_limit": ", stopped at the time limit", "search_limit": ", stopped at the search limit"}
+    return f"gap {gap_of(plan)}{stop.get(plan.solve.stop, '')}"
+
+
+def gap_of(plan: Plan) -> str:
+    if plan.gap is None:
+        return "unknown"
+    return "under 0.01%" if 0 < plan.gap < 0.0001 else f"{plan.gap:.2%}"
+
+
+def cost_change_of(plan: Plan) -> str:
+    difference = plan.changes.cost_difference if plan.changes else None
+    return "" if difference is None else f"{difference:+z,.2f}"
+
+
+def attention_in(plan: Plan) -> list[Topic]:
+    """The gravest first."""
+    if not plan.is_usable:
+        return [_topic("No plan", plan.warnings or [verdict_on(plan)], "Warnings", "alarm", shown=20)]
+    reasons = sorted(plan.reasons, key=lambda reason: -reason.quantity)
+    short = [reason.text for reason in reasons if reason.kind == "shortfall"]
+    unexplained = [f"{number(row.quantity)} of {row.product} short in {row.period}." for row in plan.shortfall]
+    # A plan words its first concessions among its warnings.
+    gave_way = [text for text in plan.warnings if plan.concessions and " gave way" in text]
+    lost = [f"{number(total(plan.lost_sales))} of demand is dropped, not made."] if plan.lost_sales else []
+    topics = [
+        _topic("Short", short or unexplained, "Reasons" if short else "Shortfall", "alarm"),
+        Topic("Gave way", gave_way[:_SHOWN], max(len(plan.concessions) - _SHOWN, 0), "Gave way", "alarm"),
+        _topic("Late", [reason.text for reason in reasons if reason.kind == "late"], "Reasons", "warning"),
+        Topic("Lost sales", lost, severity="warning"),
+        _topic("Warning", [text for text in plan.warnings if text not in gave_way], "Warnings", "warning", shown=8),
+        Topic("Unproven", _doubt(plan), severity="warning"),
+        Topic("People", _people(plan)),
+    ]
+    return [topic for topic in topics if topic.lines]
+
+
+def change_headline(plan: Plan) -> str:
+    if not (changes := plan.changes):
+        return ""
+    against = "the released plan" if changes.against == "released" else "the plan before"
+    cost = f"cost {cost_change_of(plan)} {plan.currency}, " if changes.cost_difference is not None else ""
+    return f"Against {against} (revision {changes.revision}): {cost}{number(changes.quantity_moved)} moved."
+
+
+def changes_in(plan: Plan) -> list[Topic]:
+    if not (changes := plan.changes):
+        return []
+    topics = [
+        Topic("Note", changes.notes),
+        _largest("Inputs", changes.inputs, "Input changes", plan),
+        _largest("Plan", changes.moved, "Plan changes", plan),
+    ]
+    return [topic for topic in topics if topic.lines]
+
+
+def _topic(label: str, lines: Sequence[str], rest_in: str, severity: Severity, shown: int = _SHOWN) -> Topic:
+    return Topic(label, lines[:shown], max(len(lines) - shown, 0), rest_in, severity)
+
+
+def _doubt(plan: Plan) -> list[str]:
+    if plan.status == "optimal" or (plan.gap is not None and plan.gap <= plan.solve.target_gap):
+        return []
+    least = "" if plan.bound is None else f", though none under {money(plan.bound)} {plan.currency}"
+    return [f"The plan is valid, but a cheaper one may exist{least}."]
+
+
+def _people(plan: Plan) -> list[str]:
+    lines = []
+    for what, amounts in (
+        ("Hire {people}", [(row.period, row.hired) for row in plan.workforce if row.hired]),
+        ("Lay off {people}", [(row.period, row.laid_off) for row in plan.workforce if row.laid_off]),
+        ("Work {hours} of overtime", [(r.period, r.overtime_hours) for r in plan.workforce if r.overtime_hours]),
+    ):
+        if periods := sorted({period for period, _ in amounts}):
+            amount = sum(amount for _, amount in amounts)
+            when = f" in {periods[0]}" if len(periods) == 1 else f" over {len(periods)} periods, from {periods[0]}"
+            lines.append(what.format(people=counted(amount, "person", "people"), hours=counted(amount, "hour")) + when)
+    return [f"{line}." for line in lines]
+
+
+def _largest(label: str, changes: Sequence[Change], rest_in: str, plan: Plan) -> Topic:
+    """The largest of each kind comes first, so that a thousand units cannot hide one person."""
+    by_kind = defaultdict(list)
+    for run in sorted(_runs_of(changes, plan.horizon.labels), key=lambda run: -abs(run[0].after - run[0].before)):
+        by_kind[run[0].kind].append(run)
+    ranked = [(rank, place, run) for place, kind in enumerate(_KINDS) for rank, run in enumerate(by_kind[kind])]
+    shown = sorted(sorted(ranked, key=lambda each: each[:2])[:_SHOWN], key=lambda each: (each[1], each[0]))
+    runs = [run for _, _, run in shown]
+    return Topic(label, [_change_in_words(run) for run in runs], len(changes) - sum(map(len, runs)), rest_in)
+
+
+def _runs_of(changes: Iterable[Change], labels: Sequence[str]) -> list[list[Change]]:
+    """The same change in periods that follow one another is told once."""
+    following = dict(pairwise(labels))
+    runs: list[list[Change]] = []
+    open_runs: dict[tuple[object, ...], list[Change]] = {}
+    for change in sorted(changes, key=lambda change: change.period):
+        same = (change.kind, change.subject, change.stage, change.before, change.after)
+        if same in open_runs and following.get(open_runs[same][-1].period) == change.period:
+            open_runs[same].append(change)
+        else:
+            open_runs[same] = [change]
+            runs.append(open_runs[same])
+    return runs
+
+
+def _change_in_words(run: Sequence[Change]) -> str:
+    first = run[0]
+    stage = f" ({first.stage})" if first.stage else ""
+    when = first.period if len(run) == 1 else f"{first.period} to {run[-1].period}"
+    return f"{_KINDS[first.kind]} {first.subject}{stage}, {when}: from {number(first.before)} to {number(first.after)}"

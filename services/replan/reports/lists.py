@@ -1,0 +1,112 @@
+"""A plan's tables that are lists, and all its tables in reading order."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from replan.contract.plan import Plan
+from replan.contract.rows import Change
+from replan.reports.grids import grids_of
+from replan.reports.tables import Cell, Column, Table, in_words
+
+_PERIOD = Column("Period")
+
+
+def tables_of(plan: Plan) -> list[Table]:
+    """Those that have something in them."""
+    if not plan.is_usable:
+        return [table for table in [_warnings(plan)] if table.rows]
+    changes = plan.changes
+    tables = [
+        _costs(plan),
+        _concessions(plan),
+        _runs(plan),
+        *grids_of(plan),
+        _measures(plan),
+        _bottlenecks(plan),
+        _reasons(plan),
+        _remedies(plan),
+        _changes("Input changes", changes.inputs if changes else ()),
+        _changes("Plan changes", changes.moved if changes else ()),
+        _warnings(plan),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def _list(title: str, names: Sequence[str], values: Sequence[Column], rows: Iterable[Sequence[Cell]]) -> Table:
+    return Table(title, [*map(Column, names), *values], list(rows), len(names)).without_unused_names()
+
+
+def _numbers(*headings: str) -> list[Column]:
+    return [Column(heading, "number") for heading in headings]
+
+
+def _costs(plan: Plan) -> Table:
+    rows: list[tuple[Cell, Cell]] = [(in_words(line), cost) for line, cost in plan.costs.items()]
+    return _list("Costs", ["Line"], [Column(plan.currency, "money")], [*rows, ("Total", plan.objective)])
+
+
+def _concessions(plan: Plan) -> Table:
+    rows = (
+        (
+            "pin" if row.source == "pin" else "frozen work",
+            row.product or f"people in {row.crew}",
+            ", ".join(filter(None, (row.stage, row.part, row.resource, row.shift, "overtime" * bool(row.overtime)))),
+            row.period,
+            row.wanted,
+            row.planned,
+        )
+        for row in plan.concessions
+    )
+    return _list("Gave way", ["Source", "What", "Where"], [_PERIOD, *_numbers("Wanted", "Planned")], rows)
+
+
+def _runs(plan: Plan) -> Table:
+    values = [Column("Start", "time"), Column("End", "time"), *_numbers("kg", "Changeover")]
+    rows = ((r.dryer, r.format, r.start, r.end, r.quantity, r.changeover_hours or None) for r in plan.runs)
+    note = "In the plant's time. The changeover (hours) ends at the start."
+    return replace(_list("Runs", ["Dryer", "Format"], values, rows), note=note)
+
+
+def _measures(plan: Plan) -> Table:
+    rows = ((in_words(row.name), row.subject, row.period, row.value, row.unit) for row in plan.measures)
+    return _list("Measures", ["Measure", "Of", "Period"], [*_numbers("Value"), Column("Unit")], rows)
+
+
+def _bottlenecks(plan: Plan) -> Table:
+    """A row for each resource: a month of days would bury the few that matter."""
+    by_resource: dict[str, list[tuple[str, float | None]]] = {}
+    for row in plan.bottlenecks:
+        by_resource.setdefault(row.resource, []).append((row.period, row.hour_value))
+    priced = any(row.hour_value is not None for row in plan.bottlenecks)
+    rows: list[list[Cell]] = []
+    for resource, full in by_resource.items():
+        period, value = max(full, key=lambda pair: pair[1] or 0)
+        best: list[Cell] = [value, None if value is None else period] if priced else []
+        rows.append([resource, len(full), min(period for period, _ in full), *best])
+    values = [*_numbers("Periods full"), Column("First")]
+    values += [Column(f"Best hour ({plan.currency})", "money"), Column("In")] if priced else []
+    note = "Resources with no hour to spare." + " The best hour is the most that one more would save." * priced
+    return replace(_list("Bottlenecks", ["Resource"], values, rows), note=note)
+
+
+def _reasons(plan: Plan) -> Table:
+    rows = ((row.product, row.period, row.kind, row.quantity, row.text) for row in plan.reasons)
+    values = [_PERIOD, Column("Kind"), *_numbers("Quantity"), Column("Reason")]
+    return replace(_list("Reasons", ["Product"], values, rows), detail=True)
+
+
+def _remedies(plan: Plan) -> Table:
+    remedies = dict.fromkeys(remedy for reason in plan.reasons for remedy in reason.remedies)
+    rows = ((row.resource, row.shift, row.period, row.hours, row.people) for row in remedies)
+    table = _list("Remedies", ["Resource", "Shift"], [_PERIOD, *_numbers("More hours", "More people")], rows)
+    return replace(table, note="Each counts once, though several reasons may name it.")
+
+
+def _changes(title: str, changes: Iterable[Change]) -> Table:
+    rows = ((r.kind, r.subject, r.stage, r.period, r.before, r.after, round(r.after - r.before, 9)) for r in changes)
+    values = [_PERIOD, *_numbers("Before", "After"), Column("Difference", "difference")]
+    return replace(_list(title, ["Kind", "Of", "Stage"], values, rows), detail=True)
+
+
+def _warnings(plan: Plan) -> Table:
+    return Table("Warnings", [Column("Warning")], [(text,) for text in plan.warnings], 0, detail=True)

@@ -1,0 +1,169 @@
+"""Runs and shifts on a time line, folded into strips that fit the page."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, time, timedelta
+from itertools import count, product
+from string import ascii_uppercase
+
+from markupsafe import Markup
+
+from replan.contract.plan import Plan
+from replan.reports.grids import frozen_periods
+from replan.reports.page.svg import LETTER_WIDTH, Drawing, shortened
+from replan.reports.tables import counted, number, written
+
+_WIDTH, _HEAD, _WIDEST_NAME = 1180, 24, 150
+_SHIFTS_A_STRIP, _DAYS_A_STRIP = 48, 7
+_MOST_LANES = 300
+_COLOURS = 10
+
+
+@dataclass(frozen=True)
+class Bar:
+    """Times are in days from the horizon's start. A changeover has no product."""
+
+    lane: str
+    start: float
+    end: float
+    product: str
+    tip: str
+    quantity: float = 0
+
+
+@dataclass(frozen=True)
+class Gantt:
+    """`keys` are the letters that stand for names too long for their bars."""
+
+    title: str
+    note: str
+    strips: Sequence[Markup]
+    keys: Sequence[tuple[str, str, int]]
+    has_changeovers: bool
+
+
+def gantt_of_runs(plan: Plan) -> Gantt:
+    def days(moment: datetime) -> float:
+        return (moment - datetime.combine(plan.horizon.start, time())) / timedelta(days=1)
+
+    bars = []
+    for run in plan.runs:
+        start, hours = days(run.start), run.changeover_hours
+        if hours:
+            tip = f"Changeover from {run.follows} to {run.format}: {counted(hours, 'hour')}"
+            bars.append(Bar(run.dryer, start - hours / 24, start, "", tip))
+        tip = f"{run.format}: {number(run.quantity)} kg\n{written(run.start, 'time')} to {written(run.end, 'time')}"
+        bars.append(Bar(run.dryer, start, days(run.end), run.format, tip, run.quantity))
+    lanes = list(dict.fromkeys(run.dryer for run in plan.runs))
+    note = "Quantities are in kg. A run pauses while its dryer is closed."
+    return _Strips(plan, lanes, bars, 44).gantt("Runs on each dryer", note, _DAYS_A_STRIP)
+
+
+def gantt_of_shifts(plan: Plan) -> Gantt:
+    """Shifts of one product that follow one another make one bar."""
+    rows = [row for row in plan.production if row.resource and row.shift]
+    names = sorted({row.shift or "" for row in rows}, key=lambda name: (len(name), name))
+    if all(name.isascii() and name.isdigit() and 0 < int(name) <= 24 for name in names):
+        names = [str(shift + 1) for shift in range(max(map(int, names), default=1))]
+    shifts = {name: index for index, name in enumerate(names)}
+    days = {label: index for index, label in enumerate(plan.horizon.labels)}
+    slots = [(days[row.period] * len(names) + shifts[row.shift or ""], row) for row in rows if row.period in days]
+    bars: list[Bar] = []
+    for slot, row in sorted(slots, key=lambda pair: (pair[1].resource, pair[0])):
+        start, end = slot / len(names), (slot + 1) / len(names)
+        if bars and (bars[-1].lane, bars[-1].product, bars[-1].end) == (row.resource, row.product, start):
+            bars[-1] = replace(bars[-1], end=end, quantity=bars[-1].quantity + row.quantity)
+        else:
+            bars.append(
+                Bar(row.resource or "", start, end, row.product, f"{row.period}, shift {row.shift}", row.quantity)
+            )
+    for index, bar in enumerate(bars):
+        length = counted(round((bar.end - bar.start) * len(names)), "shift")
+        bars[index] = replace(bar, tip=f"{bar.product}: {number(bar.quantity)} in {length}\nfrom {bar.tip}")
+    crews = {row.crew for row in plan.workforce}
+    machines = [row.resource for row in plan.utilisation if row.resource not in crews]
+    lanes = list(dict.fromkeys([*machines, *(bar.lane for bar in bars)]))
+    strips = _Strips(plan, lanes, bars, 28)
+    note = f"{counted(len(names), 'shift')} a day."
+    return strips.gantt("Shifts on each machine", note, max(min(_SHIFTS_A_STRIP // len(names), 16), 1))
+
+
+class _Strips:
+    def __init__(self, plan: Plan, lanes: Sequence[str], bars: Sequence[Bar], lane_height: int) -> None:
+        self._plan, self._height = plan, lane_height
+        self._lanes = lanes
+        self._bars: defaultdict[str, list[Bar]] = defaultdict(list)
+        for bar in bars:
+            self._bars[bar.lane].append(bar)
+        products = sorted({bar.product for bar in bars if bar.product})
+        self._keys = dict(zip(products, _letters(unlike=set(products)), strict=False))
+        self._colours = {name: index % _COLOURS for index, name in enumerate(products)}
+        self._keyed: set[str] = set()
+        hours: defaultdict[tuple[str, str], float] = defaultdict(float)
+        for row in plan.utilisation:
+            hours[row.resource, row.period] += row.available_hours
+        self._closed = {key for key, available in hours.items() if not available}
+        self._left = min(max(map(len, lanes), default=0) * LETTER_WIDTH + 16, _WIDEST_NAME)
+
+    def gantt(self, title: str, note: str, most_days: int) -> Gantt:
+        periods, lanes = self._plan.horizon.periods, self._lanes[:_MOST_LANES]
+        length = math.ceil(periods / math.ceil(periods / most_days))
+        firsts = range(0, periods, length)
+        shown = firsts[: _MOST_LANES // max(len(lanes), 1)]
+        if len(shown) < len(firsts) or len(lanes) < len(self._lanes):
+            days = min(len(shown) * length, periods)
+            note += f" Only {len(lanes)} machines over {counted(days, 'day')} are drawn; the workbook has all."
+        strips = [self._strip(title, lanes, first, length) for first in shown]
+        keys = [(key, name, self._colours[name]) for name, key in self._keys.items() if name in self._keyed]
+        return Gantt(title, note, strips, keys, any(not bar.product for own in self._bars.values() for bar in own))
+
+    def _strip(self, title: str, lanes: Sequence[str], first: int, length: int) -> Markup:
+        periods = self._plan.horizon.all[first : first + length]
+        day, bottom = (_WIDTH - self._left - 1) / length, _HEAD + len(lanes) * self._height
+        right = self._left + len(periods) * day
+        drawing = Drawing(_WIDTH, bottom + 2, f"{title}, {periods[0]} to {periods[-1]}. The tables below list them.")
+        rules = "".join(f"M{self._left + n * day:.0f} {_HEAD - 6}V{bottom}" for n in range(len(periods) + 1))
+        rules += "".join(f"M0 {_HEAD + n * self._height}H{right:.0f}" for n in range(len(lanes) + 1))
+        if (frozen := min(frozen_periods(self._plan) - first, len(periods))) > 0:
+            drawing.rect("frozen", self._left, 0, frozen * day, bottom)
+        for index, period in enumerate(periods):
+            label = f"{period.start:%a} {period.start.day} {period.start:%b}" + " ❄" * (index < frozen)
+            drawing.text("label middle", self._left + (index + 0.5) * day, 14, label)
+        drawing.path("rule", rules)
+        for position, lane in enumerate(lanes):
+            top = _HEAD + position * self._height
+            drawing.text("caption", 0, top + self._height / 2 + 4, shortened(lane, self._left - 6), lane)
+            for index, period in enumerate(periods):
+                if (lane, period.label) in self._closed:
+                    drawing.rect("closed", self._left + index * day, top, day, self._height, f"{lane} is closed")
+            for bar in self._bars[lane]:
+                start, end = max(bar.start - first, 0), min(bar.end - first, len(periods))
+                if end > start:
+                    whole = first <= bar.start and bar.end <= first + length
+                    self._bar(drawing, bar, self._left + start * day, top + 3, (end - start) * day, whole)
+        return drawing.markup()
+
+    def _bar(self, drawing: Drawing, bar: Bar, x: float, y: float, width: float, whole: bool) -> None:
+        height = self._height - 6
+        if not bar.product:
+            drawing.rect("changeover", x, y, width, height, bar.tip)
+            return
+        drawing.rect(f"lot c{self._colours[bar.product]}", x, y, width, height, bar.tip, bar.product)
+        label, quantity = bar.product, number(round(bar.quantity))
+        if len(label) * LETTER_WIDTH > width - 2:
+            self._keyed.add(label)
+            label = self._keys[label]
+        if len(label) * LETTER_WIDTH > width:
+            return
+        # A bar that goes on in the next strip would seem to make its quantity twice.
+        if whole and height > 30 and len(quantity) * LETTER_WIDTH <= width:
+            drawing.text("on-bar middle", x + width / 2, y + height / 2 + 12, quantity)
+            y -= 7
+        drawing.text("on-bar middle strong", x + width / 2, y + height / 2 + 4, label)
+
+
+def _letters(unlike: set[str]) -> Iterator[str]:
+    for length in count(1):
+        yield from (key for key in map("".join, product(ascii_uppercase, repeat=length)) if key not in unlike)
