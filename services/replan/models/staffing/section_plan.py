@@ -14,6 +14,7 @@ from replan.solving.prices import shadow_prices
 from replan.solving.priorities import GRACE_SECONDS, Goal, Proof, Result, solve_in_order
 from replan.solving.program import Expression, Values, total, value_of, weighted
 from replan.solving.search import Search, Task
+from replan.solving.settings import HIGHS
 
 _LEAST_SECONDS_FOR_SHIFTS = 0.1
 
@@ -82,9 +83,9 @@ def _with_steady_shifts(formulation: Formulation, result: Result) -> Values:
         values[rise], values[fall] = max(value_of(step, values), 0), max(-value_of(step, values), 0)
         sizes += [rise, fall]
     held = {crew.net_hires: values[crew.net_hires] for crew in workforce.crews.values() if crew.process not in unpaid}
-    task = _no_worse(formulation, result, values, total(sizes), 0.0)
-    brief = task.search.lasting(max(task.search.seconds_left / 2, _LEAST_SECONDS_FOR_SHIFTS))
-    return replace(task, search=brief).solve(fixed=held, gap=0.0, options=LEAN).values or values
+    seconds = max(result.task.search.seconds_left / 2, _LEAST_SECONDS_FOR_SHIFTS)
+    task = _no_worse(formulation, result, values, total(sizes), seconds)
+    return task.solve(fixed=held, gap=0.0, options=LEAN).values or values
 
 
 def _without_waste(formulation: Formulation, result: Result, values: Values) -> Values:
@@ -102,15 +103,14 @@ def _without_waste(formulation: Formulation, result: Result, values: Values) -> 
         return values
     people = {variable: round(values[variable]) for variable in formulation.program.whole_variables}
     people |= {post.change: values[post.change] for post in posts if post.change not in people}
-    # CBC gives its solutions to eight digits, and may not match its own cost any closer.
-    for slack in (0.0, 5e-8):
-        task = _no_worse(formulation, result, values, waste, slack)
-        if tidy := replace(task, search=task.search.lasting(GRACE_SECONDS)).solve(fixed=people, start={}).values:
-            return tidy
-    return values
+    task = _no_worse(formulation, result, values, waste, GRACE_SECONDS)
+    return task.solve(fixed=people, start={}).values or values
 
 
-def _no_worse(formulation: Formulation, result: Result, values: Values, objective: Expression, slack: float) -> Task:
+def _no_worse(formulation: Formulation, result: Result, values: Values, objective: Expression, seconds: float) -> Task:
+    search = result.task.search.lasting(seconds)
+    # Other solvers' answers come through files, to eight digits.
+    margin = 1 if search.solver == HIGHS else 1 + 5e-8
     kept = [amount for amount in (formulation.cost, formulation.steering.distance) if amount is not None]
-    caps = [amount <= value_of(amount, values) * (1 + slack) for amount in kept]
-    return replace(result.task, objective=objective, caps=[*result.task.caps, *caps], start=values)
+    caps = [*result.task.caps, *(amount <= value_of(amount, values) * margin for amount in kept)]
+    return Task(formulation.program, objective, search, caps, values)
