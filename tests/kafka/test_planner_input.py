@@ -1,15 +1,19 @@
 """What the real planner reads of all that a Kafka client can write."""
 
 import json
+import random
+import zlib
 
 import pytest
 from confluent_kafka import Producer
 
 from replan.kafka.follower import PlanFollower
+from replan.kafka.publisher import Publisher
 from tests.e2e.fixtures import planners_in
 from tests.kafka.commands import EXAMPLE, run
-from tests.kafka.samples import eventually, produce
+from tests.kafka.samples import eventually, forecast, months, produce
 
+KAFKAS_DEFAULT_LIMIT = 2**20
 CODECS = {"gzip": "2020-01", "snappy": "2020-02", "lz4": "2020-03", "zstd": "2020-04"}
 
 
@@ -42,3 +46,33 @@ def test_compressed_events_are_read_and_aborted_ones_are_not(kafka, tmp_path):
         assert demand()["2020-05"] == 148
         planner.settled(8)
         assert planner.metric("replan_events_total") == 8
+
+
+@pytest.mark.apache_kafka
+def test_a_definition_a_plan_and_a_release_of_several_megabytes_get_through(kafka, tmp_path):
+    numbers = random.Random(1)
+    names = [numbers.randbytes(100).hex() for _ in range(200)]
+    products = [
+        {"product": name, "hours": {"crew": 1}, "holding_cost": {month: numbers.random() for month in months(900)}}
+        for name in names
+    ]
+    area = {"area": "A", "model": "aggregate", "horizon": {"start": "2026-01-01", "bucket": "month", "periods": 24}}
+    area |= {"crews": [{"crew": "crew", "hours": 160}], "products": products}
+    definition = {"plant": "P", "currency": "EUR", "areas": [area]}
+    assert len(zlib.compress(json.dumps(definition).encode())) > KAFKAS_DEFAULT_LIMIT
+
+    def next_plan():
+        return eventually(lambda: follower.poll(0.1))[-1]
+
+    with planners_in(tmp_path) as start, PlanFollower(kafka) as follower, Publisher(kafka) as publisher:
+        publisher.publish("plants", definition)
+        publisher.publish(
+            "headcounts", {"plant": "P", "lines": [{"crew": "crew", "from": "2026-01-01", "headcount": 9}]}
+        )
+        publisher.send(forecast((name, month, 5) for name in names for month in months(24)))
+        start(kafka)
+        first = next_plan()
+        assert len(first.production) == 200 * 24
+        assert len(first.model_dump_json()) > 2 * KAFKAS_DEFAULT_LIMIT
+        publisher.send(first)
+        assert next_plan().inputs.release_digest == first.release_digest

@@ -29,9 +29,9 @@ def settings_in_the_code():
 
 
 def test_the_page_lists_every_setting_with_its_default_and_no_other():
-    rows = re.findall(r"^\| `(REPLAN_\w+)` \| ([^|]*) \|", PAGE.read_text(encoding="utf-8"), re.MULTILINE)
+    rows = re.findall(r"^\| `(REPLAN_\w+)` \|([^|]*)\|", PAGE.read_text(encoding="utf-8"), re.MULTILINE)
     actual = settings_in_the_code()
     assert {name for name, _ in rows} == set(actual)
     for name, defaults in actual.items():
-        stated = {default.lower() for variable, default in rows if variable == name}
+        stated = {default.strip().lower() for variable, default in rows if variable == name}
         assert {f"`{default}`".lower() for default in defaults if default is not None} <= stated, name

@@ -53,7 +53,8 @@ def test_the_demo_passes_and_prints_each_plans_cost(source, repository, home):
         (wheel,) = (home / "dist").glob("*.whl")
         requirement = f"{wheel}[demo]"
     else:
-        requirement = f"replan[demo] @ git+{repository.as_uri()}"
+        # Older versions of pip take no URL without a host.
+        requirement = f"replan[demo] @ git+file://localhost{repository}"
     run(*pip, "uninstall", "--yes", "replan", cwd=home)
     run(*pip, "install", "--no-compile", requirement, cwd=home)
     assert run(home / "venv/bin/python", "-c", "import replan; print(replan.__file__)", cwd=home).startswith(str(home))
