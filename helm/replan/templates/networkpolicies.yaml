@@ -1,0 +1,59 @@
+{{- $policy := .Values.networkPolicy }}
+{{- if $policy.enabled }}
+{{- $kafkaPorts := $policy.kafkaPorts }}
+{{- if not $kafkaPorts }}
+  {{- range splitList "," .Values.kafka.bootstrap }}
+    {{- $kafkaPorts = append $kafkaPorts (trim . | regexFind ":[0-9]+$" | trimPrefix ":" | default "9092") }}
+  {{- end }}
+{{- end }}
+{{- $sapPorts := list }}
+{{- with .Values.sap }}
+  {{- range list .s4.url .s4.tokenUrl .successFactors.url .successFactors.tokenUrl | compact }}
+    {{- $url := urlParse . }}
+    {{- $usual := eq $url.scheme "http" | ternary "80" "443" }}
+    {{- $sapPorts = append $sapPorts (regexFind ":[0-9]+$" $url.host | trimPrefix ":" | default $usual) }}
+  {{- end }}
+{{- end }}
+{{- $components := include "replan.services" . | splitList " " }}
+{{- if .Values.plants }}{{ $components = append $components "plants" }}{{ end }}
+
+{{- range $component := $components }}
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  {{- include "replan.metadata" (list $ $component) | nindent 2 }}
+spec:
+  podSelector:
+    matchLabels:
+      {{- include "replan.selector" (list $ $component) | nindent 6 }}
+  policyTypes: [Ingress, Egress]
+  {{- /* An empty `from` would let everyone in, so a rule for nobody is left out. */}}
+  {{- $peers := get (dict "viewer" $policy.viewerFrom "planner" $policy.metricsFrom "sap" $policy.metricsFrom) $component }}
+  {{- if or $peers (eq $component "viewer") }}
+  ingress:
+    - ports: [{port: 8080, protocol: TCP}]
+      {{- with $peers }}
+      from:
+        {{- toYaml . | nindent 8 }}
+      {{- end }}
+  {{- end }}
+  egress:
+    - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
+    {{- $rules := list (list $kafkaPorts $policy.kafkaTo) }}
+    {{- if eq $component "sap" }}{{ $rules = append $rules (list $sapPorts $policy.sapTo) }}{{ end }}
+    {{- range $rules }}
+    - ports:
+        {{- range first . | uniq }}
+        - {port: {{ int . }}, protocol: TCP}
+        {{- end }}
+      {{- with last . }}
+      to:
+        {{- toYaml . | nindent 8 }}
+      {{- end }}
+    {{- end }}
+    {{- with $policy.extraEgress }}
+    {{- toYaml . | nindent 4 }}
+    {{- end }}
+{{- end }}
+{{- end }}
