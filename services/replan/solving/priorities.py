@@ -97,7 +97,8 @@ def _minimise_goals(
             step = Task(task.program, goal.amount, exact, tuple(caps), values or {})
             outcome = _first_plan(step, strategy) if values is None else _improved(step, strategy)
             assert outcome.values is not None
-            values = _cleaned(step, outcome.values)
+            # A search may undercut the true least by its tolerance, and such a cap misleads every later solve.
+            values = _cleaned(step, outcome.values, always=value_of(goal.amount, outcome.values) > _NONE)
             if relative_gap(value_of(goal.amount, values), max(outcome.bound or 0, 0)) > 1e-6:
                 unproven.append(goal.name)
         caps.append(_at_most(goal.amount, values))
@@ -128,10 +129,10 @@ def _improved(task: Task, strategy: Strategy) -> Outcome:
     return task.best_of(outcome, Outcome("search_limit", task.start))
 
 
-def _cleaned(task: Task, values: Values) -> Values:
+def _cleaned(task: Task, values: Values, *, always: bool = False) -> Values:
     """Make whole numbers exact and re-solve the rest: a switch at 0.000001 must not carry real work."""
     whole = {variable: float(round(values[variable])) for variable in task.program.whole_variables}
-    if not whole or not any(1e-9 < abs(value - round(value)) < 1e-5 for value in values.values()):
+    if not whole or not (always or any(1e-9 < abs(value - round(value)) < 1e-5 for value in values.values())):
         return values
     return replace(task, search=task.search.lasting(GRACE_SECONDS)).solve(fixed=whole, start={}).values or values
 
