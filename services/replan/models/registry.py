@@ -6,7 +6,7 @@ from typing import Any
 
 from replan.models.shared.model import PlanningModel
 
-MODEL_NAMES = ("aggregate", "staffing", "sequencing", "crew_schedule")
+MODEL_NAMES = ("aggregate", "staffing", "master_schedule", "sequencing", "crew_schedule")
 
 
 @cache

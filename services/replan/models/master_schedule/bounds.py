@@ -1,0 +1,54 @@
+"""Lower bounds that hold for a whole task. Each comes from letting some whole numbers be fractions."""
+
+from dataclasses import replace
+
+from replan.models.master_schedule.formulation import Formulation
+from replan.models.master_schedule.spec import ASSEMBLY, TEST
+from replan.models.shared.numbers import is_whole, round_up
+from replan.solving.outcome import Options, Outcome
+from replan.solving.program import total, value_of
+from replan.solving.search import Task
+
+# HiGHS's own sub-searches take longer than the whole of ours.
+LEAN: Options = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+}
+_SWITCH_NODES = 200
+
+
+def in_fractions(formulation: Formulation, task: Task) -> tuple[Task, Outcome]:
+    """The linear relaxation, and the task with cuts for the fewest overtime days and extra shifts that it needs."""
+    variables = task.program.variables
+    relaxed = task.solve(relaxed=variables, start={})
+    for stage in (ASSEMBLY, TEST):
+        extras = formulation.extra_worked.items()
+        count = total(on for extra, on in extras if extra.stage == stage and task.objective.get(on))
+        if relaxed.values is None or is_whole(value_of(count, relaxed.values)):
+            continue
+        fewest = round_up((replace(task, objective=count).solve(relaxed=variables, start={}).bound or 0) - 1e-5)
+        if fewest > value_of(count, relaxed.values):
+            cut = replace(task, caps=[*task.caps, -count <= -fewest])
+            if (tighter := cut.solve(relaxed=variables, start={})).values is not None:
+                task, relaxed = cut, tighter
+    return task, relaxed
+
+
+def with_whole_switches(formulation: Formulation, task: Task, relaxed: Outcome) -> Outcome:
+    """Overtime, extra shifts and open lines are whole, where they cost something or people are few."""
+    values = relaxed.values
+    free = {on for on in formulation.extra_worked.values() if not task.objective.get(on)}
+    whole = {switch for switch in formulation.switches if switch not in free}
+    if values is not None and all(is_whole(values[switch]) for switch in whole):
+        return relaxed
+    return task.solve(
+        relaxed=[variable for variable in task.program.variables if variable not in whole],
+        share=0.3,
+        gap=task.search.gap / 10 or 1e-4,
+        start={},
+        options={**LEAN, "mip_max_nodes": _SWITCH_NODES},
+    )

@@ -1,0 +1,66 @@
+"""Plan an area: goals first, then cost, then nearness to the released plan."""
+
+from dataclasses import replace
+
+from replan.contract.plan import Plan
+from replan.models.master_schedule.data import AreaData, Inputs
+from replan.models.master_schedule.formulation import Formulation
+from replan.models.master_schedule.schedule import read_schedule
+from replan.models.master_schedule.strategy import Strategy
+from replan.models.shared.demand import quantity_rows
+from replan.models.shared.model import Solution
+from replan.models.shared.steering import start_from
+from replan.solving.prices import shadow_prices
+from replan.solving.priorities import solve_in_order
+from replan.solving.program import Expression, total
+from replan.solving.search import Search
+
+_POLISH_STRETCHES = 4
+
+
+def solve(inputs: Inputs, search: Search, previous: Plan | None) -> Solution:
+    formulation = Formulation(AreaData(inputs))
+    stands = _release_stands(inputs)
+    earlier = [inputs.released] if stands or previous is inputs.released else [inputs.released, previous]
+    strategy = Strategy(
+        formulation,
+        [goal.amount for goal in formulation.goals],
+        polish=_POLISH_STRETCHES,
+        exact=not search.gap,
+        starts=[start_from(plan, formulation.decisions) for plan in earlier if plan],
+        stands=stands,
+        tie_break=_tie_break(formulation),
+    )
+    cost = total(formulation.costs.values()) + formulation.steering.change_cost
+    result = solve_in_order(
+        formulation.program, formulation.goals, cost, search, tie_break=strategy.tie_break, strategy=strategy
+    )
+    proof = result.proof
+    if proof.unproven and not strategy.exact and search.seconds_left > 0.1:
+        proof = replace(proof, stop="search_limit")
+
+    labels, limits = formulation.data.labels, formulation.minute_limits.items()
+    regular = {(block.resource, labels[block.day]): limit for block, limit in limits if not block.extra}
+    held = [*formulation.switches, *(lot.setup for lot in formulation.charged)]
+    hour_values = {key: 60 * saving for key, saving in shadow_prices(result, regular, held).items()}
+    return Solution(read_schedule(formulation, result.values), proof, hour_values)
+
+
+def _tie_break(formulation: Formulation) -> Expression | None:
+    """Nearness to the released plan, and where work is free, making no more than is wanted."""
+    distance = formulation.steering.distance
+    if all(lot.block.weight for lot in formulation.lots):
+        return distance
+    made = total(lot.quantity for lot in formulation.lots)
+    return made if distance is None else made + 2 * distance
+
+
+def _release_stands(inputs: Inputs) -> bool:
+    """Whether the released plan was made for these very inputs."""
+    if inputs.released is None or inputs.released.horizon != inputs.spec.horizon:
+        return False
+    was, labels = inputs.released.inputs, inputs.spec.horizon.labels
+    demand = [row for product, due in inputs.demand.items() for row in quantity_rows(product, labels, due)]
+    people = [day for staff in inputs.staff.values() for day in zip(staff.on_books, staff.absent, strict=True)]
+    now = (inputs.definition_digest, demand, people, dict(inputs.stock))
+    return now == (was.definition_digest, list(was.demand), [(r.people, r.absent) for r in was.headcount], was.stock)

@@ -1,0 +1,76 @@
+"""Local search over setups: undo those of a few blocks or products, forbid one of them, and dive again."""
+
+import random
+import time
+
+import numpy as np
+from numpy.typing import NDArray
+
+from replan.models.master_schedule.diving import Diver
+from replan.models.master_schedule.relaxation import Point
+
+_BLOCKS, _PRODUCTS = (2, 3, 4, 4, 5), (2, 3)
+_BY_BLOCK = 0.7
+# The share of steps that may start a lot anywhere.
+_ANYWHERE = 0.0
+# A step may be worse than the last by about this share of what one setup adds to the bound.
+_HEAT = 0.8
+_SEED = 0
+
+
+class Walk:
+    """Overtime, extra shifts and open lines stay as they are at `start`. Quantities are fractions."""
+
+    def __init__(self, diver: Diver, start: Point) -> None:
+        self.current = self.best = start
+        self._diver = diver
+        self._random = random.Random(_SEED)
+        self._bounds = diver.bounds({})
+        self._bounds.fix(diver.switches, np.round(start.values[diver.switches]))
+        self._bound = (diver.relaxation.solve(*self._bounds) or start).objective
+        self._block = _numbered([lot.block for lot in diver.charged])
+        self._resource = _numbered([lot.block.resource for lot in diver.charged])
+        self._product = _numbered([lot.product for lot in diver.charged])
+
+    def advance(self, solves: int, deadline: float) -> Point:
+        """Walk on for so many linear programs, and return the best point of this stretch."""
+        relaxation = self._diver.relaxation
+        last, found = relaxation.solves + solves, None
+        while relaxation.solves < last and time.monotonic() < deadline and self._diver.running(self.current).any():
+            if self._step() and (found is None or self.current.objective < found.objective):
+                found = self.current
+                self.best = min(self.best, found, key=lambda point: point.objective)
+        return found or self.current
+
+    def _step(self) -> bool:
+        diver, running = self._diver, self._diver.running(self.current)
+        undone = self._neighbourhood(running)
+        bounds = self._bounds.copy()
+        bounds.lower[diver.setups] = running & ~undone
+        bounds.upper[diver.setups] = running | undone | (self._random.random() < _ANYWHERE)
+        # The less of its block a lot fills, the likelier it is to be the one too many.
+        candidates = np.flatnonzero(running & undone)
+        fill = self.current.values[diver.amounts[candidates]] / bounds.upper[diver.amounts[candidates]]
+        bounds.upper[diver.setups[self._random.choices(candidates.tolist(), (1.3 - fill).tolist())]] = 0
+
+        heat = _HEAT * max(self.best.objective - self._bound, 0) / np.count_nonzero(running)
+        allowed = self.current.objective + heat * self._random.expovariate(1)
+        point = diver.pay_setups(bounds, allowed + heat + 1e-7 * abs(allowed))
+        if point is None or point.objective > allowed:
+            return False
+        self.current = point
+        return True
+
+    def _neighbourhood(self, running: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Blocks or products that could trade work with one lot."""
+        pick = self._random
+        lot = pick.choice(np.flatnonzero(running).tolist())
+        nearby = running & np.isin(self._resource, self._resource[self._product == self._product[lot]])
+        groups, sizes = (self._block, _BLOCKS) if pick.random() < _BY_BLOCK else (self._product, _PRODUCTS)
+        others = sorted(set(groups[nearby].tolist()) - {groups[lot]})
+        return np.isin(groups, [groups[lot], *pick.sample(others, min(pick.choice(sizes) - 1, len(others)))])
+
+
+def _numbered(things: list[object]) -> NDArray[np.int64]:
+    numbers: dict[object, int] = {}
+    return np.array([numbers.setdefault(thing, len(numbers)) for thing in things], dtype=np.int64)
