@@ -4,32 +4,28 @@ import math
 import time
 from collections.abc import Callable
 from random import Random
-from statistics import geometric_mean
+from statistics import geometric_mean, median_low
 from typing import Literal, NamedTuple
 
-from replan.models.crew_schedule.data import AreaData, Roster
+from replan.models.crew_schedule.data import AreaData
 from replan.models.crew_schedule.moves import Moves
-from replan.models.crew_schedule.timetable import Score, Timetable
+from replan.models.crew_schedule.score import Found, Score
+from replan.models.crew_schedule.timetable import Timetable
 
-Aim = Literal["shortfall", "cost", "distance"]
+Aim = Literal["shortfall", "cost", "distance", "changeovers"]
 
 _MOVES_A_STEP = 100
+# Temperatures and weights are in person-shifts of overtime.
 _COLD = 0.25
 _FORBIDDEN = 1e4
-_CHANGEOVER = 0.1
-_SHIFT = 2.0
-_REST = 2.0
-
-
-class Found(NamedTuple):
-    score: Score
-    roster: Roster
+_PRESS = 1.02
+_SHIFT, _REST, _CHANGEOVER = 2.0, 2.0, 0.1
 
 
 class Walk(NamedTuple):
-    """`limits` holds the shortfall and cost not to go above where they come before the aim.
+    """`limits` holds the shortfall and cost not to go above, where they matter more than the aim.
 
-    `heat` is the first temperature, in person-shifts; at 0, only moves that gain something are taken.
+    `heat` is the first temperature. At 0, only moves that gain something are taken.
     """
 
     aim: Aim
@@ -42,22 +38,22 @@ def anneal(table: Timetable, walk: Walk, is_enough: Callable[[Score], bool], dea
     """The best roster met on the way. `table` is left where the walk ended."""
     best = Found(table.score, table.roster)
     moves, energy_now = Moves(table, random), _energy(table, walk)
-    energy, steps = energy_now(), max(walk.moves // _MOVES_A_STEP, 1)
+    steps, pressure = max(walk.moves // _MOVES_A_STEP, 1), 1.0
     for step in range(steps):
         if is_enough(best.score) or time.monotonic() > deadline:
             break
-        heat = walk.heat and walk.heat * (_COLD / walk.heat) ** (step / steps)
+        if walk.aim == "shortfall" and not table.data.stretch:
+            # The best rosters lie right at the crew's limits, so the walk is steered back and forth across them.
+            pressure = min(pressure * _PRESS, _FORBIDDEN) if table.lacking else max(pressure / _PRESS, 0.5)
+        energy, heat = energy_now(pressure), walk.heat and walk.heat * (_COLD / walk.heat) ** (step / steps)
         moves.look_for_trouble(walk.aim == "shortfall" or table.shortfall > walk.limits.shortfall + 1e-6)
         for _ in range(_MOVES_A_STEP):
             if not (edits := moves.draw()):
                 continue
-            totals = table.broken, table.shortfall, table.cost, table.distance
             undo = table.apply(edits)
-            rise = energy_now() - energy
-            if rise > -1e-9 - heat * math.log(1 - random.random()):
+            rise = energy_now(pressure) - energy
+            if rise > -1e-6 - heat * math.log(1 - random.random()):
                 table.apply(undo)
-                # Restored, so that rounding errors do not pile up.
-                table.broken, table.shortfall, table.cost, table.distance = totals
                 continue
             energy += rise
             if (score := table.score).beats(best.score):
@@ -67,35 +63,43 @@ def anneal(table: Timetable, walk: Walk, is_enough: Callable[[Score], bool], dea
     return best
 
 
-def _energy(table: Timetable, walk: Walk) -> Callable[[], float]:
-    data, limits = table.data, walk.limits
+def _energy(table: Timetable, walk: Walk) -> Callable[[float], float]:
+    data, off = table.data, table.departures
     hours = max(day.hours for day in data.days) or 1.0
     worths = [product.worth * hours / max(product.crew, 1) for product in data.products]
-    per_cost = 1 / _cost_of_a_person_shift(data, hours)
-    per_distance = 1 / (hours * geometric_mean(product.rate for product in data.products))
-    per_short, per_lacking, free_short, free_cost = _FORBIDDEN / min(worths), 1.5, limits.shortfall, -math.inf
+    per_unit = 1 / (hours * geometric_mean(product.rate for product in data.products))
+    per_cost, change_cost = 1 / _cost_of_a_person_shift(data, hours), data.spec.change_cost or 0.0
+    per_short, free_short, free_cost = _FORBIDDEN / min(worths), walk.limits.shortfall + 1e-6, -math.inf
+    per_lacking, per_distance, per_changeover = 1.5, per_unit / 4, _CHANGEOVER
+    # Overtime on a working day can spread to the days around it, and a rest day's cannot, so the walk shuns those.
+    per_shift, per_rest = (0.0, 0.0) if any(product.margin for product in data.products) else (_SHIFT, _REST)
     if walk.aim == "shortfall":
-        per_short, per_cost, free_short = 1 / geometric_mean(worths), per_cost / 100, 0.0
-        per_lacking = 2 * max(worths) * per_short
-    elif walk.aim == "distance":
-        per_distance, free_cost = 2 * per_distance, limits.cost
-        per_cost, per_lacking = 10 * per_cost, 10.0
-    else:
-        per_distance /= 4
+        # A person-shift is worth what it would make of the products that are short.
+        marginal = [worth for worth, short in zip(worths, table.short, strict=True) if short]
+        per_short, free_short = 1 / median_low(marginal or worths), 0.0
+        per_cost, per_shift, per_rest = per_cost / 100, 0.0, 0.0
+    elif walk.aim != "cost":
+        free_cost, per_cost, per_lacking, per_shift = walk.limits.cost, 2 * per_cost, 3.0, 0.0
+        per_distance, per_changeover = 2 * per_unit, 2.0 if walk.aim == "changeovers" else _CHANGEOVER
     if data.stretch:
         per_lacking = data.stretch.person_price * per_cost
-    per_broken = 100 * max(per_short * max(worths), per_lacking, _FORBIDDEN)
+    per_departure = (
+        10 * per_short * max(product.worth / product.rate for product in data.products) + _FORBIDDEN * per_unit
+    )
+    per_excess = 100 * per_departure * hours * max(product.rate for product in data.products)
 
-    def energy() -> float:
+    def energy(pressure: float) -> float:
+        cost = table.cost + change_cost * off.moved
         return (
-            per_broken * round(table.broken, 6)
-            + per_short * (table.shortfall - free_short if table.shortfall > free_short else 0.0)
-            + per_lacking * table.lacking
-            + per_cost * (table.cost if table.cost > free_cost else free_cost)
-            + per_distance * table.distance
-            + _CHANGEOVER * table.changeovers
-            + _SHIFT * table.shifts
-            + _REST * table.rest_work
+            (per_excess * table.excess if table.excess > 1e-6 else 0.0)
+            + per_departure * (round(10 * off.pins + off.frozen, 5) if off.pins or off.frozen else 0.0)
+            + (per_short * (table.shortfall - free_short) if table.shortfall > free_short else 0.0)
+            + per_lacking * pressure * table.lacking
+            + per_cost * (cost if cost > free_cost else free_cost)
+            + per_distance * off.distance
+            + per_changeover * table.changeovers
+            + per_shift * table.shifts
+            + per_rest * table.rest_work
         )
 
     return energy
@@ -105,8 +109,7 @@ def _cost_of_a_person_shift(data: AreaData, hours: float) -> float:
     """The smallest step that the cost usually takes."""
     if data.stretch:
         return data.stretch.person_price
-    premiums = [day.overtime_cost - day.regular_cost for day in data.days]
-    wages = [day.regular_cost for day in data.days]
+    premiums, wages = [day.premium for day in data.days], [day.regular_cost for day in data.days]
     margins = [product.margin * hours / max(product.crew, 1) for product in data.products]
     changes = [product.rate * hours * (data.spec.change_cost or 0) for product in data.products]
     return next((min(filter(None, costs)) for costs in (premiums, wages, margins, changes) if any(costs)), 1.0)

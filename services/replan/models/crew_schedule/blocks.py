@@ -57,3 +57,8 @@ def _cut(data: AreaData, starts: Iterable[int], by_shift_on: Collection[int]) ->
         else:
             blocks.append(block)
     return tuple(blocks)
+
+
+def lots_in(data: AreaData, blocks: Blocks) -> int:
+    """The size of a program over these blocks."""
+    return len(blocks) * sum(len(machine.products) for machine in data.machines)

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
@@ -28,6 +28,10 @@ class Day:
     extra_limit: float
     regular_cost: float
     overtime_cost: float
+
+    @property
+    def premium(self) -> float:
+        return self.overtime_cost - self.regular_cost
 
     def regulars(self, hires: int) -> int:
         return self.people + hires if self.working else 0
@@ -80,7 +84,7 @@ class Roster(NamedTuple):
 class Stretch:
     """What a plan may take beyond the area's limits, at a price: shifts past `usual_shifts`, and people."""
 
-    usual_shifts: Sequence[Sequence[int]]
+    usual_shifts: Mapping[str, Sequence[int]]
     shift_price: float
     person_price: float
 
@@ -127,14 +131,14 @@ class AreaData:
             return None
         return self.machine_at[resource], bisect_left(machine.slots, (day, numbers.index(shift)))
 
-    def rows_of(self, plan: Schedule) -> list[list[int]]:
+    def roster_of(self, plan: Schedule) -> Roster:
         """As much of an earlier plan as still fits the area."""
         rows = self.idle_rows()
         for made in plan.production:
             place, product = self.slot_of(made.period, made.resource, made.shift), self.product_at.get(made.product)
             if place and product is not None and place[0] in self.products[product].machines:
                 rows[place[0]][place[1]] = product
-        return rows
+        return Roster(rows, 0 if self.spec.hire_cost is None else round(sum(row.hired for row in plan.workforce)))
 
     def _product(self, product: master.Product) -> Product:
         demand = self.inputs.demand[product.product]

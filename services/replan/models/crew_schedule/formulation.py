@@ -5,6 +5,7 @@ With one block to a shift the program is exact. With longer blocks it is a relax
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -15,7 +16,7 @@ from replan.models.shared.decisions import Decision, decisions_in
 from replan.models.shared.numbers import round_up
 from replan.models.shared.steering import steer
 from replan.solving.priorities import Goal
-from replan.solving.program import Expression, Program, Variable, total, weighted
+from replan.solving.program import Constraint, Expression, Program, Variable, total, weighted
 
 Pool = tuple[int, ...]
 
@@ -35,13 +36,17 @@ class Lot:
 
 
 class Formulation:
-    def __init__(self, data: AreaData, blocks: Blocks) -> None:
+    """With `prices`, regular time has no end, and a person-shift of it costs that day's price more."""
+
+    def __init__(self, data: AreaData, blocks: Blocks, prices: Sequence[float] = ()) -> None:
+        self._prices = prices
+        self.regular_time: dict[Pool, Constraint] = {}
         self.data = data
         self.blocks = blocks
         self.program = Program()
         self.hires = 0 if data.spec.hire_cost is None else self.program.variable(self._most_people(), whole=True)
         self._repeats_setups = less_output_can_help(data)
-        self._costs: list[tuple[Expression, float]] = [(self.hires, data.spec.hire_cost or 0)]
+        self._costs: list[tuple[Expression, float]] = [] if prices else [(self.hires, data.spec.hire_cost or 0)]
         # For each machine and each block in which it can run, a lot of each of its products.
         self.lots = [lots for machine in range(len(data.machines)) for lots in self._lots_on(machine)]
         by_product: list[list[Lot]] = [[] for _ in data.products]
@@ -66,6 +71,8 @@ class Formulation:
         self.shortfall = Goal("shortfall", weighted(short))
         self.cost = weighted(self._costs)
         self.steering = steer(self.program, data.inputs, self._decisions(), GRAIN)
+        # Always four, as in a score: pins, frozen people, frozen work and shortfall.
+        self.goals = [*[*self.steering.goals, *[Goal("", total([]))] * 3][:3], self.shortfall]
 
     def machine_shifts(self, lots: list[Lot]) -> None:
         machine, block, stretch = lots[0].machine, lots[0].block, self.data.stretch
@@ -74,7 +81,7 @@ class Formulation:
             if len(used) > 1:
                 self.program.require(used <= self._room(machine, block, pool))
             if stretch and len(used):
-                usual = [stretch.usual_shifts[machine][day] for day in pool]
+                usual = [stretch.usual_shifts[self.data.machines[machine].name][day] for day in pool]
                 free = sum(usual) if block.shift is None else int(block.shift < usual[0])
                 self._costs.append((self._above(used, free), stretch.shift_price))
 
@@ -107,9 +114,13 @@ class Formulation:
 
     def overtime(self, pool: Pool, lots: list[Lot]) -> None:
         day, load = self.data.days[pool[0]], self._load(pool, lots)
-        self._costs.append((load, day.regular_cost))
-        if premium := day.overtime_cost - day.regular_cost:
-            self._costs.append((self._above(load, self._regulars(pool)) if day.working else load, premium))
+        self._costs.append((load, day.regular_cost if day.working else day.overtime_cost))
+        if day.working and self._prices:
+            self._costs.append((load, self._prices[pool[0]]))
+        elif day.working and day.premium:
+            extras = self.program.variable(whole=True)
+            self.regular_time[pool] = self.program.require(load - extras <= self._regulars(pool))
+            self._costs.append((extras, day.premium))
 
     def extra_people(self, pool: Pool, lots: list[Lot]) -> None:
         limit, stretch = self.data.days[pool[0]].extra_limit, self.data.stretch

@@ -2,46 +2,47 @@
 
 from bisect import bisect_left
 from collections import Counter
+from collections.abc import Iterable
 from random import Random
 
 from replan.models.crew_schedule.blocks import Block
-from replan.models.crew_schedule.data import IDLE, Machine, Roster
+from replan.models.crew_schedule.data import IDLE, AreaData, Machine, Roster
 from replan.models.crew_schedule.formulation import Formulation, Lot
 from replan.solving.program import Values, value_of
 
 
-def lay_out(formulation: Formulation, values: Values, random: Random) -> Roster:
-    """Run each lot as one campaign, spread over its block's emptiest days. Short blocks leave nothing to choose."""
-    data = formulation.data
+def lay_out(data: AreaData, solutions: Iterable[tuple[Formulation, Values]], random: Random) -> list[list[int]]:
+    """Run each lot as one campaign, spread over its block's emptiest days. A program may cover part of the area."""
     rows = data.idle_rows()
     day_loads: Counter[int] = Counter()
     shift_loads: Counter[tuple[int, int]] = Counter()
-    set_for = [machine.opening for machine in data.machines]
-    for lots in formulation.lots:
-        number, block = lots[0].machine, lots[0].block
-        machine, slots = data.machines[number], []
-        for pool in block.pools:
-            count = sum(round(values[lot.shifts[pool]]) for lot in lots if pool in lot.shifts)
-            for rank, day in enumerate(sorted(pool, key=day_loads.__getitem__)):
-                free = [(day, shift) for shift in range(machine.shifts[day]) if block.shift in (None, shift)]
-                if data.limits_each_shift:
-                    free.sort(key=shift_loads.__getitem__)
-                slots += free[: count // len(pool) + (rank < count % len(pool))]
-        for slot, product in zip(sorted(slots), _in_order(lots, values, set_for[number], random), strict=True):
-            rows[number][bisect_left(machine.slots, slot)] = set_for[number] = product
-            day_loads[slot[0]] += data.products[product].crew
-            shift_loads[slot] += data.products[product].crew
-    return Roster(rows, round(value_of(formulation.hires, values)))
+    for program, values in solutions:
+        set_for = [machine.opening for machine in program.data.machines]
+        for lots in program.lots:
+            number, block = lots[0].machine, lots[0].block
+            machine, slots = program.data.machines[number], []
+            for pool in block.pools:
+                count = sum(round(values[lot.shifts[pool]]) for lot in lots if pool in lot.shifts)
+                for rank, day in enumerate(sorted(pool, key=day_loads.__getitem__)):
+                    free = [(day, shift) for shift in range(machine.shifts[day]) if block.shift in (None, shift)]
+                    if data.limits_each_shift:
+                        free.sort(key=shift_loads.__getitem__)
+                    slots += free[: count // len(pool) + (rank < count % len(pool))]
+            for slot, own in zip(sorted(slots), _in_order(lots, values, set_for[number], random), strict=True):
+                product, set_for[number] = program.data.products[own], own
+                rows[data.machine_at[machine.name]][bisect_left(machine.slots, slot)] = data.product_at[product.name]
+                day_loads[slot[0]] += product.crew
+                shift_loads[slot] += product.crew
+    return rows
 
 
-def counted(formulation: Formulation, roster: Roster) -> Values:
+def counted(program: Formulation, roster: Roster) -> Values:
     """A roster as the values of a program's counts, for a solver to start from."""
-    data = formulation.data
-    values = {formulation.hires: float(roster.hires)}
-    set_for = [machine.opening for machine in data.machines]
-    for lots in formulation.lots:
+    values = {program.hires: float(roster.hires)}
+    set_for = [machine.opening for machine in program.data.machines]
+    for lots in program.lots:
         number, block = lots[0].machine, lots[0].block
-        machine, row = data.machines[number], roster.rows[number]
+        machine, row = program.data.machines[number], roster.rows[number]
         shifts: Counter[tuple[int, int]] = Counter()
         setups: Counter[int] = Counter()
         for slot in _slots_in(machine, block):
@@ -63,10 +64,8 @@ def _in_order(lots: list[Lot], values: Values, set_for: int, random: Random) -> 
     def place(lot: Lot) -> tuple[bool, bool, float]:
         return value_of(lot.set_after, values) > 0.5, lot.product != set_for, random.random()
 
-    counts = (
-        (lot.product, sum(round(values[count]) for count in lot.shifts.values())) for lot in sorted(lots, key=place)
-    )
-    return [product for product, count in counts for _ in range(count)]
+    in_order = sorted(lots, key=place)
+    return [lot.product for lot in in_order for count in lot.shifts.values() for _ in range(round(values[count]))]
 
 
 def _slots_in(machine: Machine, block: Block) -> range:

@@ -20,6 +20,7 @@ from replan.models.shared.demand import missed
 from replan.models.shared.levers import adjusted, with_people
 from replan.models.shared.model import Relief
 from replan.models.shared.numbers import round_down, round_up
+from replan.solving.outcome import SolverError
 from replan.solving.search import Search
 
 # Remedies a little larger than need be are worth more than a long wait for the smallest.
@@ -30,9 +31,11 @@ def find_relief(inputs: Inputs, schedule: Schedule, search: Search) -> Relief:
     """Plan again with every machine free to run round the clock and any number of people, and use the least of that."""
     usual = AreaData(inputs)
     shift_price = round(mean(product.crew for product in usual.products)) + 1
-    stretch = Stretch([machine.shifts for machine in usual.machines], shift_price, 1)
+    stretch = Stretch({machine.name: machine.shifts for machine in usual.machines}, shift_price, 1)
     data = AreaData(replace(inputs, spec=_round_the_clock(inputs.spec)), stretch)
-    roster, _ = best_roster(data, replace(search, gap=_GAP, prove_for=0.2), [schedule])
+    roster, proof = best_roster(data, replace(search, gap=_GAP, prove_for=0.0), [schedule])
+    if proof.unproven:
+        raise SolverError("the search for remedies ran out of time")
     remedies = [*_more_shifts(data, stretch, roster), *_more_people(data, roster)]
     return Relief(remedies, missed(read_schedule(data, roster)))
 
@@ -87,10 +90,10 @@ def _round_the_clock(spec: CrewScheduleSpec) -> CrewScheduleSpec:
 
 
 def _more_shifts(data: AreaData, stretch: Stretch, roster: Roster) -> Iterator[Remedy]:
-    for machine, usual, row in zip(data.machines, stretch.usual_shifts, roster.rows, strict=True):
+    for machine, row in zip(data.machines, roster.rows, strict=True):
         last = {day: shift for (day, shift), product in zip(machine.slots, row, strict=True) if product != IDLE}
         for day, shift in last.items():
-            if (more := shift + 1 - usual[day]) > 0:
+            if (more := shift + 1 - stretch.usual_shifts[machine.name][day]) > 0:
                 yield Remedy(resource=machine.name, period=data.labels[day], hours=more * data.days[day].hours)
 
 

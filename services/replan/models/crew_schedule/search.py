@@ -1,223 +1,220 @@
-"""The search: programs over ever shorter blocks give bounds and counts, and annealing turns counts into rosters."""
+"""The search: ever finer relaxations give bounds and counts of shifts, and annealing turns counts into rosters."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
+from itertools import chain, repeat
 from random import Random
 
 from replan.contract.plan import Schedule, Stop
-from replan.models.crew_schedule.annealing import Aim, Found, Walk, anneal
-from replan.models.crew_schedule.blocks import Blocks, by_shift, ladder
+from replan.models.crew_schedule.annealing import Aim, Walk, anneal
+from replan.models.crew_schedule.blocks import by_shift, ladder, lots_in
 from replan.models.crew_schedule.data import IDLE, AreaData, Roster
 from replan.models.crew_schedule.formulation import Formulation
 from replan.models.crew_schedule.layout import counted, lay_out
+from replan.models.crew_schedule.relaxations import (
+    Floor,
+    at_most,
+    caps_for,
+    machine_groups,
+    solve_apart,
+    solve_capped,
+    solve_whole,
+)
+from replan.models.crew_schedule.score import COST, SHORTFALL, Found, Score, is_over
 from replan.models.crew_schedule.tidying import make_valid, tidied
-from replan.models.crew_schedule.timetable import Score, Timetable, outputs_of
-from replan.solving.outcome import Outcome, relative_gap
-from replan.solving.priorities import Proof, solve_in_order
-from replan.solving.program import Constraint, Expression, Values, least_value, value_of
+from replan.models.crew_schedule.timetable import Timetable
+from replan.solving.outcome import relative_gap
+from replan.solving.priorities import Proof
+from replan.solving.program import least_value, value_of
 from replan.solving.search import Search, Task
 
-# On the first, small program, HiGHS's restarts and first-solution heuristic cost more than they find.
-_LEAN = {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False, "mip_detect_symmetry": False}
-# Programs with more lots than this are slower to solve than a plan may take.
-_MOST_LOTS = 8_000
-_MOVES_A_SLOT = 40
+# In lots: a program that is solved at once, and one beyond which a solver would only use up the time.
+_SMALL, _TOO_LARGE = 250, 6_000
+_MOVES_A_SLOT, _LEAST_MOVES = 40, 500
 _HEAT = 0.8
+_NEAREST_SECONDS = 2.0
 
 
 def best_roster(data: AreaData, search: Search, earlier: Sequence[Schedule]) -> tuple[Roster, Proof]:
     """`earlier` are plans to start from, the one most worth keeping first."""
-    attempt = _Attempt(data, search, ladder(data))
-    attempt.start(earlier)
-    if attempt.best.score.faults > 1e-6:
-        # The relaxation promised pinned work that the days before it cannot set up.
-        attempt = _Attempt(data, search, [by_shift(data)])
-        attempt.start(earlier)
-    attempt.improve()
-    return tidied(attempt.timetable(attempt.best.roster)), attempt.proof()
+    return RosterSearch(data, search).run(earlier)
 
 
-class _Attempt:
-    def __init__(self, data: AreaData, search: Search, rungs: list[Blocks]) -> None:
+class RosterSearch:
+    def __init__(self, data: AreaData, search: Search) -> None:
         self._data = data
         self._search = search
+        self._main = replace(search.share(0.9), gap=search.gap / 2)
         self._random = Random(0)
+        self._rungs = ladder(data)
         self._program_of = cache(partial(Formulation, data))
-        self._rungs = [rungs[0], *(rung for rung in rungs[1:] if self._lots_in(rung) <= _MOST_LOTS)]
-        self._moves = _MOVES_A_SLOT * sum(len(machine.slots) for machine in data.machines)
+        self._outline = self._program_of(self._rungs[0])
+        self._least_cost = least_value(self._outline.cost)
+        self._moves = max(_MOVES_A_SLOT * sum(len(machine.slots) for machine in data.machines), _LEAST_MOVES)
+        self._floors: list[Floor] = []
+        self._best: Found | None = None
 
-        # Pinned and frozen days are exact on every rung, so the first one settles them for good.
-        self._outline = outline = self._program_of(rungs[0])
-        goals = [*outline.steering.goals, outline.shortfall]
-        part = replace(search.share(0.6), gap=search.gap / 2)
-        result = solve_in_order(outline.program, goals, outline.cost, part, strategy=partial(Task.solve, options=_LEAN))
-        self._counts = result.values
-        self._departures = [value_of(goal.amount, result.values) for goal in outline.steering.goals]
-        self._unproven = [name for name in result.proof.unproven if name != outline.shortfall.name]
-        self._drawn = drawn = lay_out(outline, result.values, self._random)
-        outputs = outputs_of(data, drawn.rows) if data.pinned or data.frozen_days else ()
-        self._held = {edit: hours for edit, hours in outputs if self._is_held(*edit)}
+    @property
+    def best(self) -> Found:
+        assert self._best is not None
+        return self._best
 
-        shortfall = value_of(outline.shortfall.amount, result.values)
-        self._hoped = Score(0, shortfall, value_of(outline.cost, result.values), 0, 0)
-        self._least_shortfall = 0.0 if outline.shortfall.name in result.proof.unproven else shortfall
-        # Each bound on the cost holds for the plans with at most its shortfall.
-        self._bounds = [(math.inf, least_value(outline.cost)), (shortfall, result.proof.bound)]
-        self.best = Found(Score(*[math.inf] * 5), drawn)
+    def run(self, earlier: Sequence[Schedule]) -> tuple[Roster, Proof]:
+        starts = [self._rated(self._data.roster_of(plan)) for plan in earlier]
+        self._best = min(starts, key=lambda start: start.score, default=None)
+        relaxations = self._relaxations()
+        self._add(next(relaxations) or solve_capped(self._outline, self._main, self.best))
+        is_mended = any(map(self._mend, starts))
+        if not is_mended:
+            self._improve(relaxations)
+        if self._data.released_days:
+            self._come_nearest()
+        elif not (is_mended or self._data.stretch):
+            self._untangle()
+        self._best = self._rated(tidied(Timetable(self._data, self.best.roster)))
+        return self.best.roster, self._proof()
 
-    def start(self, earlier: Sequence[Schedule]) -> None:
-        """Mend an earlier plan if that will do. Otherwise lay out the outline's counts."""
-        for plan in earlier:
-            table = self.timetable(self._with_held_work(self._data.rows_of(plan)))
-            for heat in (0.0, _HEAT / 2):
-                self._walk(table, Walk("cost", self._hoped, self._moves // 4, heat), self._is_close)
-            if self._is_close(self.best.score):
-                return
-        goal = self._is_exact if self._search.prove_for else self._is_close
-        self._walk(self._drawn_table(self._drawn), Walk("cost", self._hoped, self._moves, _HEAT), goal)
-
-    def improve(self) -> None:
-        share = 0.85 if self._data.released_days else 1.0
-        search = self._search.share(share)
-        self._pursue("shortfall", self._has_least_shortfall, search.share(0.6))
-        self._pursue("cost", self._has_least_cost, search)
-        self._come_nearest()
-
-    def proof(self) -> Proof:
-        score = self.best.score
-        unproven = (*self._unproven, *(() if self._has_least_shortfall(score) else ("shortfall",)))
-        stop: Stop = "gap" if self._has_least_cost(score) and not unproven else "time_limit"
-        return Proof(stop, self._bound_for(score), unproven)
-
-    def timetable(self, roster: Roster) -> Timetable:
-        return Timetable(self._data, roster, self._held)
-
-    def _pursue(self, aim: Aim, is_done: Callable[[Score], bool], search: Search) -> None:
-        """Take turns: a longer walk from the latest counts, then the next rung for better counts and bounds."""
-        program, counts, moves = self._outline, self._counts, self._moves
-        rungs = self._rungs_for(aim)
-        while not is_done(self.best.score) and search.seconds_left > 0:
-            rung = next(rungs, None)
-            if rung is not None:
-                is_last = rung is self._rungs[-1]
-                values = self._solve(aim, self._program_of(rung), search.share(0.7 if is_last else 0.3))
-                program, counts = (self._program_of(rung), values) if values else (program, counts)
-            table = self._drawn_table(lay_out(program, counts, self._random))
-            limits = self.best.score._replace(shortfall=min(table.shortfall, self.best.score.shortfall))
-            self._walk(table, Walk("cost", limits, moves, _HEAT), is_done, search)
-            if not is_done(self.best.score):
-                table = self.timetable(self.best.roster)
-                self._walk(table, Walk(aim, self.best.score, moves, _HEAT), is_done, search)
-            moves = min(moves * 3 // 2, 20 * self._moves)
-
-    def _rungs_for(self, aim: Aim) -> Iterator[Blocks | None]:
-        if aim == "cost" and self._hoped.beats(self.best.score, 2):
-            yield self._rungs[0]
-        if not self._data.priced_days:
+    def _relaxations(self) -> Iterator[Floor | None]:
+        """Each is solved only when asked for. None stands for a turn that annealing has to itself."""
+        data, main, rungs = self._data, self._main, self._rungs
+        splits = len(machine_groups(data)) > 1 and not data.holds_hires
+        open_blocks = tuple(block for block in rungs[0] if block.shift is None)
+        if splits and lots_in(data, open_blocks) > _SMALL:
+            yield solve_apart(self._outline, rungs[0], main.share(0.6), self._best)
             yield None
-            yield None
-        yield from self._rungs[1:] or self._rungs
+        yield solve_whole(self._outline, main.share(0.4), self._best)
+        yield from () if data.priced_days else (None, None)
+        for rung in rungs[1:] or rungs:
+            if splits and rung is not rungs[-1]:
+                yield solve_apart(self._outline, rung, main.share(0.4), self.best, not self._unproven(self.best.score))
+            if all(floor.bound_for(self.best.score) is None for floor in self._floors):
+                yield solve_capped(self._outline, main.share(0.1), self.best)
+            if lots_in(data, rung) <= _TOO_LARGE:
+                solve = solve_whole if self._unproven(self.best.score) else solve_capped
+                yield solve(self._program_of(rung), main.share(0.6 if rung is rungs[-1] else 0.3), self.best)
 
-    def _solve(self, aim: Aim, program: Formulation, search: Search) -> Values | None:
-        score = self.best.score
-        caps = self._caps(program)
-        if aim == "shortfall":
-            task = Task(program.program, program.shortfall.amount, search, caps, counted(program, self.best.roster))
-            outcome = task.solve(gap=0, target=self._least_shortfall + 1e-6)
-            self._least_shortfall = max(self._least_shortfall, _bound_of(outcome))
-            return outcome.values
-        caps.append(_at_most(program.shortfall.amount, score.shortfall))
-        task = Task(program.program, program.cost, search, caps, counted(program, self.best.roster))
-        bound = self._bound_for(score)
-        target = None if bound is None else bound + abs(bound) * search.gap / 2 + 1e-6
-        is_exact = program.blocks is self._rungs[-1]
-        outcome = task.solve(gap=None if is_exact else search.gap / 2, target=target if is_exact else None)
-        self._bounds.append((score.shortfall, outcome.bound))
-        return outcome.values
+    def _mend(self, start: Found) -> bool:
+        """Whether an earlier plan is good enough as it is, or after a few changes."""
+        if self._is_good_enough(start.score):
+            self._best = start
+            return True
+        floor = self._floors[0]
+        table = Timetable(self._data, self._with_held_work(start.roster, self.best.roster))
+        for heat in (0.0, _HEAT / 2):
+            found = self._walk(table, Walk("cost", floor.hoped, self._moves // 4, heat), self._is_good_enough)
+            if self._is_good_enough(found.score):
+                return True
+        return False
+
+    def _improve(self, relaxations: Iterator[Floor | None]) -> None:
+        """Take turns: a walk from the best counts, a walk from the best roster, and the next relaxation."""
+        goal = partial(self._is_good_enough, gap=0) if self._search.prove_for else self._is_good_enough
+        self._walk_from(self._floors[0], self._moves, goal)
+        turns, moves = chain(relaxations, repeat(None)), self._moves
+        while not self._is_good_enough(self.best.score) and self._main.seconds_left:
+            self._add(next(turns))
+            if not self._is_good_enough(self.best.score):
+                self._walk_from(self._most_trusted(), moves, self._is_good_enough)
+            aims: list[Aim] = ["shortfall", "cost"] if self._unproven(self.best.score) else ["cost"]
+            for aim in aims:
+                if not self._is_good_enough(self.best.score):
+                    walk = Walk(aim, self.best.score, moves, _HEAT)
+                    self._walk(Timetable(self._data, self.best.roster), walk, self._is_good_enough)
+            moves = min(moves * 5 // 4, 10 * self._moves)
+
+    def _walk_from(self, floor: Floor, moves: int, is_enough: Callable[[Score], bool]) -> None:
+        table = Timetable(self._data, floor.laid_out(self._data, self._random))
+        tidied(table)
+        self._walk(table, Walk("cost", floor.hoped, moves, _HEAT), is_enough)
+        if table.score.faults > 1e-6 and not is_enough(self.best.score):
+            # The crew's limits cannot be met with these counts, so some demand must give way.
+            self._walk(table, Walk("shortfall", floor.hoped, moves, _HEAT), is_enough)
+
+    def _most_trusted(self) -> Floor:
+        """The latest relaxation that promises something better than the best roster."""
+        promising = (floor for floor in reversed(self._floors) if floor.hoped.beats(self.best.score, COST))
+        return next(promising, self._floors[0])
 
     def _come_nearest(self) -> None:
         """Among the rosters that are as good as the best, look for the one most like the released plan."""
-        if self.best.score.distance < 1e-6:
-            return
-        walk = Walk("distance", self.best.score, self._moves, _HEAT / 3)
-        self._walk(self.timetable(self.best.roster), walk, lambda score: score.distance < 1e-6)
-        score, blocks = self.best.score, by_shift(self._data)
-        if score.distance < 1e-6 or self._lots_in(blocks) > _MOST_LOTS or not self._search.seconds_left:
-            return
-        exact = self._program_of(blocks)
-        caps = [*self._caps(exact), _at_most(exact.shortfall.amount, score.shortfall), _at_most(exact.cost, score.cost)]
-        task = Task(exact.program, exact.steering.distance, self._search, caps, counted(exact, self.best.roster))
-        if values := task.solve(seconds=2.0, gap=0).values:
-            self._offer(lay_out(exact, values, self._random))
+        data, blocks = self._data, by_shift(self._data)
+        walk = Walk("distance", self.best.score, self._moves, _HEAT / 2)
+        self._walk(Timetable(data, self.best.roster), walk, lambda score: not is_over(score.distance, 0), self._search)
+        score = self.best.score
+        if is_over(score.distance, 0) and lots_in(data, blocks) <= _TOO_LARGE / 2 and self._search.seconds_left:
+            exact = self._program_of(blocks)
+            caps = [*caps_for(exact, score), at_most(exact.cost, score.cost)]
+            start = counted(exact, self.best.roster)
+            task = Task(exact.program, exact.steering.distance, self._search, caps, start)
+            if values := task.solve(seconds=_NEAREST_SECONDS, gap=0).values:
+                rows = lay_out(data, [(exact, values)], self._random)
+                self._offer(Roster(rows, round(value_of(exact.hires, values))))
+
+    def _untangle(self) -> None:
+        """Changeovers that cost nothing on paper still trouble the floor, so join campaigns where that is free."""
+        rows = zip(self._data.machines, self.best.roster.rows, strict=True)
+        fewest = sum(len(set(row) - {IDLE, machine.opening}) for machine, row in rows)
+        walk = Walk("changeovers", self.best.score, self._moves, _HEAT)
+        self._walk(Timetable(self._data, self.best.roster), walk, lambda s: s.changeovers <= fewest, self._search)
 
     def _walk(
         self, table: Timetable, walk: Walk, is_enough: Callable[[Score], bool], search: Search | None = None
-    ) -> None:
-        deadline = (search or self._search).deadline
+    ) -> Found:
+        deadline = (search or self._main).deadline
+        if self.best.score.beats(walk.limits, SHORTFALL):
+            walk = walk._replace(limits=self.best.score)
         found = anneal(table, walk, lambda score: score.faults < 1e-6 and is_enough(score), deadline, self._random)
         self._offer(found.roster)
+        if table.score.faults > 1e-6:
+            self._offer(table.roster)
+        return found
+
+    def _add(self, floor: Floor | None) -> None:
+        if floor:
+            self._floors.append(floor)
+            self._offer(floor.laid_out(self._data, self._random))
 
     def _offer(self, roster: Roster) -> None:
-        table = self.timetable(roster)
+        found = self._rated(roster)
+        if self._best is None or found.score.beats(self._best.score):
+            self._best = found
+
+    def _rated(self, roster: Roster) -> Found:
+        """Scored afresh, free of the rounding errors that a long walk gathers."""
+        table = Timetable(self._data, roster)
         if (hires := table.best_hires()) != roster.hires:
-            table = self.timetable(roster._replace(hires=hires))
+            table = Timetable(self._data, roster._replace(hires=hires))
         make_valid(table)
-        if self.best.score.faults == math.inf or table.score.beats(self.best.score):
-            self.best = Found(table.score, table.roster)
+        return Found(table.score, table.roster)
 
-    def _drawn_table(self, roster: Roster) -> Timetable:
-        return self.timetable(tidied(self.timetable(self._with_held_work(roster.rows, roster.hires))))
-
-    def _with_held_work(self, rows: Sequence[Sequence[int]], hires: int | None = None) -> Roster:
-        kept = [
-            [IDLE if own != IDLE and self._is_held(machine, slot, own) else own for slot, own in enumerate(row)]
-            for machine, row in enumerate(rows)
-        ]
-        for machine, slot, product in self._held:
-            kept[machine][slot] = product
-        return Roster(kept, self._drawn.hires if hires is None else hires)
-
-    def _is_held(self, machine: int, slot: int, product: int) -> bool:
-        return self._data.is_held(product, self._data.machines[machine].slots[slot][0])
-
-    def _caps(self, program: Formulation) -> list[Constraint]:
-        goals = zip(program.steering.goals, self._departures, strict=True)
-        return [_at_most(goal.amount, departure) for goal, departure in goals if len(goal.amount)]
-
-    def _lots_in(self, blocks: Blocks) -> int:
-        return len(blocks) * sum(len(machine.products) for machine in self._data.machines)
+    def _with_held_work(self, roster: Roster, source: Roster) -> Roster:
+        """`roster`, but with the pinned and frozen work of `source`, and the hires that the first floor suggests."""
+        rows = [list(row) for row in roster.rows]
+        for machine, row, held in zip(self._data.machines, rows, source.rows, strict=True):
+            for slot, (day, _) in enumerate(machine.slots):
+                if self._data.is_held(held[slot], day) or self._data.is_held(row[slot], day):
+                    row[slot] = held[slot]
+        return Roster(rows, self._floors[0].hires)
 
     def _bound_for(self, score: Score) -> float | None:
-        valid = (bound for most, bound in self._bounds if bound is not None and not _is_over(score.shortfall, most))
-        return max(valid, default=None)
+        bounds = [self._least_cost, *(floor.bound_for(score) for floor in self._floors)]
+        return max((bound for bound in bounds if bound is not None), default=None)
 
-    def _has_least_shortfall(self, score: Score) -> bool:
-        return not _is_over(score.shortfall, self._least_shortfall)
-
-    def _has_least_cost(self, score: Score, gap: float | None = None) -> bool:
-        bound = self._bound_for(score)
-        if bound is None or self.best.score.beats(score, 2):
-            return False
-        return relative_gap(score.cost, bound) <= (self._search.gap if gap is None else gap)
-
-    def _is_close(self, score: Score) -> bool:
-        return (
-            score.faults < 1e-6 and not _is_over(score.shortfall, self._hoped.shortfall) and self._has_least_cost(score)
+    def _unproven(self, score: Score) -> tuple[str, ...]:
+        return tuple(
+            goal.name
+            for place, (goal, reached) in enumerate(zip(self._outline.goals, score.goals, strict=True), start=1)
+            if is_over(reached, 0) and not any(floor.proves(score, place) for floor in self._floors)
         )
 
-    def _is_exact(self, score: Score) -> bool:
-        return self._is_close(score) and self._has_least_cost(score, 0)
+    def _is_good_enough(self, score: Score, gap: float = math.inf) -> bool:
+        if score.faults > 1e-6 or self.best.score.beats(score, SHORTFALL) or (bound := self._bound_for(score)) is None:
+            return False
+        return relative_gap(score.cost, bound) <= min(gap, self._search.gap) and not self._unproven(score)
 
-
-def _at_most(amount: Expression, limit: float) -> Constraint:
-    return amount <= max(limit + 1e-10 * abs(limit), 0 if abs(limit) < 1e-6 else -math.inf)
-
-
-def _is_over(value: float, limit: float) -> bool:
-    return value > limit + 1e-4 + 1e-8 * abs(limit)
-
-
-def _bound_of(outcome: Outcome) -> float:
-    return 0.0 if outcome.bound is None else outcome.bound
+    def _proof(self) -> Proof:
+        score = self.best.score
+        stop: Stop = "gap" if self._is_good_enough(score) else "time_limit"
+        return Proof(stop, self._bound_for(score), self._unproven(score))

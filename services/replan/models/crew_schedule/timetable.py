@@ -1,34 +1,16 @@
 """A roster that keeps its own score up to date as shifts are changed, one at a time."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 from replan.models.crew_schedule.data import IDLE, AreaData, Roster
+from replan.models.crew_schedule.departures import Departures
+from replan.models.crew_schedule.score import Score
 
 # A machine, one of its slots, and what runs in it.
 Edit = tuple[int, int, int]
-# Hours of output by machine, slot and product.
-Outputs = Mapping[tuple[int, int, int], float]
 
 _NOISE = 1e-7
-
-
-class Score(NamedTuple):
-    """What a roster is judged by, in order. One with `faults` breaks a rule, or departs from held work."""
-
-    faults: float
-    shortfall: float
-    cost: float
-    distance: float
-    changeovers: float
-
-    def beats(self, other: "Score", levels: int = 5) -> bool:
-        for mine, theirs in zip(self[:levels], other, strict=False):
-            if abs(mine - theirs) > 1e-6 + 1e-10 * abs(theirs):
-                return mine < theirs
-        return False
 
 
 def outputs_of(data: AreaData, rows: Sequence[Sequence[int]]) -> Iterator[tuple[Edit, float]]:
@@ -42,9 +24,9 @@ def outputs_of(data: AreaData, rows: Sequence[Sequence[int]]) -> Iterator[tuple[
 
 
 class Timetable:
-    """`held` is the pinned and frozen work. `lacking` counts the people that the crew's limits do not allow."""
+    """`lacking` counts the people beyond the crew's limits, and `excess` the output beyond `max_quantity`."""
 
-    def __init__(self, data: AreaData, roster: Roster, held: Outputs) -> None:
+    def __init__(self, data: AreaData, roster: Roster) -> None:
         self.data = data
         self.hires = roster.hires
         self.rows = data.idle_rows()
@@ -54,7 +36,8 @@ class Timetable:
         self.short = [product.needs[-1] if product.needs else 0.0 for product in data.products]
         self.shortfall = sum(hours * product.worth for hours, product in zip(self.short, data.products, strict=True))
         self.cost = roster.hires * (data.spec.hire_cost or 0.0)
-        self.lacking = self.distance = self.broken = 0.0
+        self.lacking = self.excess = 0.0
+        self.departures = Departures(data, roster.hires)
         self.shifts = self.changeovers = self.rest_work = 0
         most_shifts = max(max(machine.shifts) for machine in data.machines)
         self._shift_loads = [[0] * most_shifts for _ in data.days]
@@ -63,7 +46,6 @@ class Timetable:
         self._shortest = min((day.hours for day in data.days if day.hours), default=0.0)
         self._stale: set[int] = set()
         self._is_steered = bool(data.released_days or data.pinned)
-        self._start_steering(held)
         self.apply([(machine, slot, own) for machine, row in enumerate(roster.rows) for slot, own in enumerate(row)])
 
     @property
@@ -72,10 +54,11 @@ class Timetable:
 
     @property
     def score(self) -> Score:
-        faults, cost = self.broken + self.lacking, self.cost
+        off, faults = self.departures, self.excess + self.lacking
+        cost = self.cost + off.moved * (self.data.spec.change_cost or 0)
         if stretch := self.data.stretch:
-            faults, cost = self.broken, cost + self.lacking * stretch.person_price
-        return Score(faults, self.shortfall, cost, self.distance, self.changeovers)
+            faults, cost = self.excess, cost + self.lacking * stretch.person_price
+        return Score(faults, off.pins, off.people, off.frozen, self.shortfall, cost, off.distance, self.changeovers)
 
     def apply(self, edits: Sequence[Edit]) -> list[Edit]:
         """Make the edits, and return those that would undo them."""
@@ -109,7 +92,7 @@ class Timetable:
         hires, saving = max(math.ceil(max(needed, default=0)), 0), 0.0
         # One more person saves a shift of overtime on each day that still has any.
         for day in sorted(working, key=lambda day: days[day].people - self.loads[day]):
-            saving += days[day].overtime_cost - days[day].regular_cost
+            saving += days[day].premium
             if saving > price + _NOISE:
                 return max(hires, self.loads[day] - days[day].people)
         return hires
@@ -142,7 +125,7 @@ class Timetable:
                 self._credit(number, later, machine.slots[later][0], own, -change * products[own].setup)
         if people:
             self._staff(day, shift, people)
-        if (stretch := self.data.stretch) and shift >= stretch.usual_shifts[number][day]:
+        if (stretch := self.data.stretch) and shift >= stretch.usual_shifts[machine.name][day]:
             self.cost += stretch.shift_price * ((new != IDLE) - (old != IDLE))
 
     def _staff(self, number: int, shift: int, people: int) -> None:
@@ -164,14 +147,8 @@ class Timetable:
         self._made[number][product.due_after[day]] += hours
         self._stale.add(number)
         self.cost -= hours * product.margin
-        if not self._is_steered:
-            return
-        if self.data.is_held(number, day):
-            self.broken += _moved(self._off_held, (machine, slot, number), hours)
-        if day in self.data.released_days:
-            self.distance += _moved(self._off_released, (machine, slot, number), hours * product.rate)
-        if day in self.data.priced_days:
-            self.cost += _moved(self._changed, (number, day), hours * product.rate) * (self.data.spec.change_cost or 0)
+        if self._is_steered:
+            self.departures.add(machine, slot, number, hours * product.rate)
 
     def _recount(self, number: int) -> None:
         product, made = self.data.products[number], self._made[number]
@@ -185,28 +162,5 @@ class Timetable:
         if product.max_hours < math.inf:
             over = so_far + made[-1] - product.max_hours
             over = 1 + over if over > _NOISE else 0.0
-            self.broken += over - self._over[number]
+            self.excess += over - self._over[number]
             self._over[number] = over
-
-    def _start_steering(self, held: Outputs) -> None:
-        """With nothing planned yet, all held and released work is missing."""
-        data, released = self.data, self.data.inputs.released
-        self._off_held: dict[tuple[int, ...], float] = defaultdict(float, {key: -hours for key, hours in held.items()})
-        self._off_released: dict[tuple[int, ...], float] = defaultdict(float)
-        self._changed: dict[tuple[int, ...], float] = defaultdict(float)
-        self.broken += sum(held.values())
-        for made in released.production if released else ():
-            day, product = data.day_at.get(made.period, IDLE), data.product_at.get(made.product, IDLE)
-            if day in data.priced_days:
-                self._changed[product, day] -= made.quantity
-                self.cost += made.quantity * (data.spec.change_cost or 0)
-            if product != IDLE and (place := data.slot_of(made.period, made.resource, made.shift)):
-                self._off_released[(*place, product)] -= made.quantity
-                self.distance += made.quantity
-
-
-def _moved(differences: dict[tuple[int, ...], float], key: tuple[int, ...], amount: float) -> float:
-    """Add to a difference, and say how much further from zero that leaves it."""
-    before = differences[key]
-    differences[key] = before + amount
-    return abs(before + amount) - abs(before)
