@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from replan.models.staffing import sections
+from replan.models.staffing import search, sections
 from tests.areas import planned, releasing, remedied
 from tests.benchmarks.plants.staffing import large, textbook
 from tests.benchmarks.textbook import solve_textbook
@@ -122,3 +122,14 @@ def test_a_warm_start_may_come_from_other_demand():
     inputs = random_area(11)
     previous = planned(replace(inputs, demand={name: (50,) * len(due) for name, due in inputs.demand.items()}))
     assert planned(inputs, previous=previous).objective == pytest.approx(planned(inputs).objective)
+
+
+@for_seeds
+def test_rounding_process_by_process_gives_a_checked_plan_and_a_true_bound(seed):
+    inputs = random_area(seed, demand_factor=0.5)
+    best = planned(inputs, gap=0)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(search, "_POSTS_ROUNDED_AT_ONCE", 0)
+        rough = planned(inputs, gap=0.5)
+    assert missed(inputs, rough) == pytest.approx(missed(inputs, best), abs=1e-3)
+    assert rough.bound - 0.05 <= best.objective <= rough.objective + 0.05

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from replan.models.staffing.formulation import Formulation
+from replan.models.staffing.regions import rounded_by_region
 from replan.models.staffing.rounding import rounded
 from replan.solving.outcome import Options, Outcome
 from replan.solving.search import Task
@@ -22,6 +23,9 @@ LEAN: Options = {
 }
 # With less than this for proving an optimum, the solver would barely have started.
 _WORTH_PROVING = 0.05
+_POSTS_ROUNDED_AT_ONCE = 300
+# Past this size, branching overruns its time without finding anything.
+POSTS_BRANCHED_ON = 2_000
 
 
 def search_staffing(formulation: Formulation, task: Task) -> Outcome:
@@ -29,11 +33,14 @@ def search_staffing(formulation: Formulation, task: Task) -> Outcome:
         return task.solve()
     task = replace(task, caps=[*task.caps, *formulation.symmetry_cuts])
     search, best = task.search, task.best_of()
-    if len(formulation.data.periods) > 1 or not search.seconds_left:
-        best = rounded(task, formulation.workforce.whole_numbers)
-        enough = search.gap if search.prove_for < _WORTH_PROVING else 0
-        if best.is_within(enough):
-            return best
+    posts = len(formulation.workforce.posts)
+    if posts > _POSTS_ROUNDED_AT_ONCE:
+        best = rounded_by_region(formulation, task)
+    if best.values is None and (len(formulation.data.periods) > 1 or not search.seconds_left):
+        best = task.best_of(best, rounded(task, formulation.workforce.whole_numbers))
+    enough = search.gap if search.prove_for < _WORTH_PROVING else 0
+    if best.is_within(enough) or (best.values and posts > POSTS_BRANCHED_ON):
+        return best
     for options in (LEAN, None):
         if best.values and not search.seconds_left:
             return replace(best, stop="time_limit")

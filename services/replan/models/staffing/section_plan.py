@@ -9,12 +9,11 @@ from replan.models.shared.numbers import exceeds
 from replan.models.shared.steering import start_from
 from replan.models.staffing.formulation import Formulation
 from replan.models.staffing.schedule import read_schedule
-from replan.models.staffing.search import LEAN, search_staffing
+from replan.models.staffing.search import LEAN, POSTS_BRANCHED_ON, search_staffing
 from replan.solving.prices import shadow_prices
 from replan.solving.priorities import GRACE_SECONDS, Goal, Proof, Result, solve_in_order
 from replan.solving.program import Expression, Values, total, value_of, weighted
 from replan.solving.search import Search, Task
-from replan.solving.settings import HIGHS
 
 _LEAST_SECONDS_FOR_SHIFTS = 0.1
 
@@ -66,6 +65,8 @@ def finished(formulation: Formulation, result: Result) -> SectionPlan:
 def _with_steady_shifts(formulation: Formulation, result: Result) -> Values:
     """Shifts of equal pay are all one to the solver, but not to the people in them."""
     workforce, program, values = formulation.workforce, formulation.program, dict(result.values)
+    if len(workforce.posts) > POSTS_BRANCHED_ON:
+        return values
     steps, hiring = [], 0.0
     for crew in workforce.crews.values():
         before = workforce.before(crew)
@@ -84,8 +85,7 @@ def _with_steady_shifts(formulation: Formulation, result: Result) -> Values:
         sizes += [rise, fall]
     held = {crew.net_hires: values[crew.net_hires] for crew in workforce.crews.values() if crew.process not in unpaid}
     seconds = max(result.task.search.seconds_left / 2, _LEAST_SECONDS_FOR_SHIFTS)
-    task = _no_worse(formulation, result, values, total(sizes), seconds)
-    return task.solve(fixed=held, gap=0.0, options=LEAN).values or values
+    return _no_worse(formulation, result, values, total(sizes), held, seconds)
 
 
 def _without_waste(formulation: Formulation, result: Result, values: Values) -> Values:
@@ -103,14 +103,19 @@ def _without_waste(formulation: Formulation, result: Result, values: Values) -> 
         return values
     people = {variable: round(values[variable]) for variable in formulation.program.whole_variables}
     people |= {post.change: values[post.change] for post in posts if post.change not in people}
-    task = _no_worse(formulation, result, values, waste, GRACE_SECONDS)
-    return task.solve(fixed=people, start={}).values or values
+    return _no_worse(formulation, result, values, waste, people, GRACE_SECONDS)
 
 
-def _no_worse(formulation: Formulation, result: Result, values: Values, objective: Expression, seconds: float) -> Task:
-    search = result.task.search.lasting(seconds)
-    # Other solvers' answers come through files, to eight digits.
-    margin = 1 if search.solver == HIGHS else 1 + 5e-8
+def _no_worse(
+    formulation: Formulation, result: Result, values: Values, objective: Expression, fixed: Values, seconds: float
+) -> Values:
+    """The least `objective` among plans that cost no more, and are no further from the released one."""
     kept = [amount for amount in (formulation.cost, formulation.steering.distance) if amount is not None]
-    caps = [*result.task.caps, *(amount <= value_of(amount, values) * margin for amount in kept)]
-    return Task(formulation.program, objective, search, caps, values)
+    # The plan in hand may owe its last digits to the solver's tolerance, and CBC gives only eight.
+    for margin in (0.0, 5e-8):
+        caps = [amount <= value_of(amount, values) * (1 + margin) + 100 * margin for amount in kept]
+        task = Task(formulation.program, objective, result.task.search.lasting(seconds), [*result.task.caps, *caps])
+        outcome = task.solve(fixed=fixed, start=values, gap=0.0, options=LEAN)
+        if outcome.stop != "infeasible":
+            break
+    return outcome.values or values

@@ -23,7 +23,8 @@ _POSTS_TOGETHER = 300
 def solve(inputs: Inputs, search: Search, previous: Plan | None) -> Solution:
     data = AreaData(inputs)
     data.refuse_contradictions()
-    plans = _Planner(data, search, previous).plans()
+    # The rest of the time is for checking the plan.
+    plans = _Planner(data, search.share(0.95), previous).plans()
     prices = {key: value for plan in plans for key, value in plan.hour_values.items()}
     schedule = merged(data, [plan.schedule for plan in plans])
     return Solution(schedule, _combined([plan.proof for plan in plans]), {} if schedule.shortfall else prices)
