@@ -83,7 +83,9 @@ def _with_steady_shifts(formulation: Formulation, result: Result) -> Values:
         program.require(step - rise + fall == 0)
         values[rise], values[fall] = max(value_of(step, values), 0), max(-value_of(step, values), 0)
         sizes += [rise, fall]
-    held = {crew.net_hires: values[crew.net_hires] for crew in workforce.crews.values() if crew.process not in unpaid}
+    # Holding each process's size leaves little to branch on.
+    sized = [crew.net_hires for crew in workforce.crews.values() if crew.process not in unpaid]
+    held = {people: values[people] for people in sized} if formulation.data.spec.whole_people else {}
     seconds = max(result.task.search.seconds_left / 2, _LEAST_SECONDS_FOR_SHIFTS)
     return _no_worse(formulation, result, values, total(sizes), held, seconds)
 
