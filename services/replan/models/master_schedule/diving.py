@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -60,8 +61,11 @@ class Diver:
         return point.values[self.amounts] > NOISE
 
     def pay_setups(self, bounds: Bounds, cutoff: float = math.inf) -> Point | None:
-        """A point whose switches and setups are whole. Its quantities may be fractions."""
-        point = self._dive(bounds, cutoff)
+        """A point whose switches and setups are whole. Its quantities may be fractions.
+
+        With a `cutoff` this is one try of many, so it pays all the setups at once.
+        """
+        point = self._dive(bounds, cutoff, partial(self._next_charges, step=1.0) if cutoff < math.inf else None)
         if point and (np.abs(point.values[self.setups] - self.running(point)) > NOISE).any():
             bounds.fix(self.setups, self.running(point))
             return self.relaxation.solve(*bounds) or point
@@ -177,7 +181,7 @@ class Diver:
         parts = values % 1 * _is_fraction(values)
         return self.switches[[np.argmax(parts)] if parts.any() else []]
 
-    def _next_charges(self, point: Point, bounds: Bounds) -> Columns:
+    def _next_charges(self, point: Point, bounds: Bounds, step: float = _STEP) -> Columns:
         """A switch while any is a fraction, and then the setups that are most nearly paid."""
         if len(switch := self._next_switch(point, bounds)):
             return switch
@@ -185,7 +189,7 @@ class Diver:
         unpaid = self.setups[self.running(point) & (bounds.lower[self.setups] == 0)]
         unpaid = unpaid[np.argsort(-values[unpaid], kind="stable")]
         in_part = np.count_nonzero(values[unpaid] < 1 - NOISE)
-        return unpaid[: len(unpaid) - in_part + math.ceil(in_part * _STEP) if in_part else 0]
+        return unpaid[: len(unpaid) - in_part + math.ceil(in_part * step) if in_part else 0]
 
 
 def _is_fraction(values: Vector) -> NDArray[np.bool_]:

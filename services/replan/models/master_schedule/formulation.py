@@ -60,6 +60,7 @@ class Formulation:
         self.minute_limits: dict[Block, Constraint] = {}
         # The rows that tie a lot to its setup, and to its block's switch.
         self.links: list[Constraint] = []
+        self.cuts: list[Constraint] = []
 
         self._betters = self._better_lines()
         self._committed = self._commitments()
@@ -247,7 +248,7 @@ class Formulation:
         for size in dict.fromkeys(sizes[:1] + sizes[-1:]) if units > 0 else ():
             if rest := units % size or (size if len(sizes) > 1 else 0):
                 setups = weighted((lot.setup, lot.most // size * rest + min(lot.most % size, rest)) for lot in lots)
-                self.program.require(setups + missing >= rest * -(-units // size))
+                self.cuts.append(self.program.require(setups + missing >= rest * -(-units // size)))
 
     def _costs(self) -> dict[str, Expression]:
         costs = {

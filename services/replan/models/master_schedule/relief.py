@@ -34,8 +34,8 @@ def find_relief(inputs: Inputs, schedule: Schedule, search: Search) -> Relief:
     # Of equal remedies, the later gives more notice.
     added = [(minutes, 1 - block.day / 1000) for block, minutes in formulation.added_minutes.items()]
     added += [(lines, _MINUTES_PER_LINE * (1 - day / 1000)) for day, lines in formulation.added_lines.items()]
-    strategy = Strategy(formulation, [goal.amount for goal in goals], polish=0, rough=True)
     loose = replace(search, gap=0.02, prove_for=0.2)
+    strategy = Strategy(formulation, [goal.amount for goal in goals], loose, rough=True)
     result = solve_in_order(formulation.program, goals, weighted(added), loose, strategy=strategy)
     if any(goal.name in result.proof.unproven and id(goal.amount) not in strategy.out_of_reach for goal in goals):
         raise SolverError("no remedy was found in time")

@@ -11,11 +11,9 @@ from replan.models.shared.demand import quantity_rows
 from replan.models.shared.model import Solution
 from replan.models.shared.steering import start_from
 from replan.solving.prices import shadow_prices
-from replan.solving.priorities import solve_in_order
-from replan.solving.program import Expression, total
+from replan.solving.priorities import Result, solve_in_order
+from replan.solving.program import Expression, Program, total
 from replan.solving.search import Search
-
-_POLISH_STRETCHES = 4
 
 
 def solve(inputs: Inputs, search: Search, previous: Plan | None) -> Solution:
@@ -25,8 +23,7 @@ def solve(inputs: Inputs, search: Search, previous: Plan | None) -> Solution:
     strategy = Strategy(
         formulation,
         [goal.amount for goal in formulation.goals],
-        polish=_POLISH_STRETCHES,
-        exact=not search.gap,
+        search,
         starts=[start_from(plan, formulation.decisions) for plan in earlier if plan],
         stands=stands,
         tie_break=_tie_break(formulation),
@@ -38,12 +35,25 @@ def solve(inputs: Inputs, search: Search, previous: Plan | None) -> Solution:
     proof = result.proof
     if proof.unproven and not strategy.exact and search.seconds_left > 0.1:
         proof = replace(proof, stop="search_limit")
+    return Solution(read_schedule(formulation, result.values), proof, _hour_values(formulation, result))
 
+
+def _hour_values(formulation: Formulation, result: Result) -> dict[tuple[str, str], float]:
+    """What an hour saves with the same setups, overtime and shifts.
+
+    Bounds and cuts worked out from a block's minutes would take the credit for it, so they are dropped.
+    """
+    program, derived = Program(), set(map(id, [*formulation.links, *formulation.cuts]))
+    program.variables = formulation.program.variables
+    program.constraints = [row for row in formulation.program.constraints if id(row) not in derived]
+    for lot in formulation.lots:
+        lot.quantity.upBound = None
+    held = [*formulation.switches, *(lot.setup for lot in formulation.charged)]
+    held += [lot.quantity for lot in formulation.charged if result.values[lot.setup] < 0.5]
     labels, limits = formulation.data.labels, formulation.minute_limits.items()
     regular = {(block.resource, labels[block.day]): limit for block, limit in limits if not block.extra}
-    held = [*formulation.switches, *(lot.setup for lot in formulation.charged)]
-    hour_values = {key: 60 * saving for key, saving in shadow_prices(result, regular, held).items()}
-    return Solution(read_schedule(formulation, result.values), proof, hour_values)
+    plain = replace(result, task=replace(result.task, program=program))
+    return {key: 60 * saving for key, saving in shadow_prices(plain, regular, held).items()}
 
 
 def _tie_break(formulation: Formulation) -> Expression | None:

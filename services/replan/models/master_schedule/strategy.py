@@ -17,7 +17,8 @@ from replan.models.shared.numbers import is_whole, round_up
 from replan.solving.outcome import Outcome, relative_gap
 from replan.solving.priorities import GRACE_SECONDS
 from replan.solving.program import Expression, Values, total, value_of
-from replan.solving.search import Task
+from replan.solving.search import Search, Task
+from replan.solving.settings import HIGHS
 
 # Sizes, in whole variables. The solver alone is quickest on a small program, and may still prove a medium one.
 SMALL, _MEDIUM, _LARGE = 100, 250, 2_500
@@ -25,7 +26,9 @@ _PROOF = {**LEAN, "mip_max_nodes": 2_000}
 _ROUNDING = {**LEAN, "mip_max_nodes": 40}
 # Work is counted in stretches of so many linear programs, so that a slow machine gives the same plan.
 _STRETCH = 250
-_STALE_STRETCHES = 40
+_STRETCH_AFRESH = 20
+# Stretches: to improve a plan that is good enough; and, with nothing gained, before leaving a goal or the walk.
+_POLISH, _STALE_GOAL, _STALE_WALK = 4, 8, 40
 # The part of a task's time in which a plan that is already good enough may be improved.
 _POLISH_SHARE = 0.7
 # Tie-breaks in a walk: a unit's distance from the released plan, and the dearest unit of cost beside a goal's unit.
@@ -34,7 +37,7 @@ _NEARNESS, _GUIDANCE = 1e-3, 0.05
 
 @dataclass
 class Strategy:
-    """A plan that is good enough is improved for `polish` stretches. Only an `exact` search insists on proving goals.
+    """`search` is the area's own, whose gap also says how hard to try at a goal that cannot be proven least.
 
     `starts` are the quantities of earlier plans. If the first `stands`, nothing has changed since it was approved.
     A `rough` search takes the first plan that meets the goals, whatever its gap.
@@ -42,14 +45,17 @@ class Strategy:
 
     formulation: Formulation
     goals: Sequence[Expression]
-    polish: int
-    exact: bool = False
+    search: Search
     rough: bool = False
     starts: Sequence[Values] = ()
     stands: bool = False
     tie_break: Expression | None = None
     # The ids of the goals that are proven not to reach zero.
     out_of_reach: set[int] = field(default_factory=set)
+
+    @property
+    def exact(self) -> bool:
+        return not self.search.gap
 
     def __call__(self, task: Task) -> Outcome:
         size = len(task.program.whole_variables)
@@ -78,7 +84,7 @@ class _Attempt:
         self._is_goal = any(task.objective is goal for goal in strategy.goals)
         extras = strategy.formulation.extra_worked.values()
         self._free_extras = {on: 1.0 for on in extras if not task.objective.get(on)}
-        self._polish_until = task.search.share(_POLISH_SHARE).deadline
+        self._polish_until = task.search.share(1.0 if self._is_goal else _POLISH_SHARE).deadline
         self._stretches = self._improved_in = 0
         # The first plan is worth finishing even if the time is up.
         longer = task.search.lasting(task.search.seconds_left + GRACE_SECONDS / 4)
@@ -145,13 +151,14 @@ class _Attempt:
             return
         self._round(first)
         walks = [Walk(diver, first)]
+        stretch = _STRETCH if self._task.search.solver == HIGHS else _STRETCH_AFRESH
         for turn in count():
             if len(walks) == 1 and turn in (0, 2) and not self._is_near and (turn or self._best.values is None):
                 walks += self._roomier(walks[0].best)
             if self._is_done or self._is_late or self._stretches - self._improved_in > self._patience():
                 return
             # The bound's own switches get two turns in three: only they can come near it.
-            point = walks[-1 if turn % 3 == 1 else 0].advance(_STRETCH, self._task.search.deadline)
+            point = walks[-1 if turn % 3 == 1 else 0].advance(stretch, self._task.search.deadline)
             self._stretches += 1
             self._round(point)
 
@@ -166,7 +173,7 @@ class _Attempt:
             return -1
         if self._size <= _MEDIUM:
             return 0
-        return _STALE_STRETCHES if self._best.values is not None else 3
+        return _STALE_WALK if self._best.values is not None else 3
 
     def _roomier(self, lean: Point) -> list[Walk]:
         """A second walk, if whole setups and units take more overtime, shifts or lines than the bound did."""
@@ -252,8 +259,10 @@ class _Attempt:
         if self._stretches and time.monotonic() > self._polish_until:
             return True
         if self._is_goal:
-            return self._stretches - self._improved_in > 2 * strategy.polish
-        return bool(strategy.starts) or self._size > _LARGE or self._stretches >= strategy.polish
+            is_stale = self._stretches - self._improved_in >= (1 if strategy.rough else _STALE_GOAL)
+            return is_stale or self._best.is_within(strategy.search.gap)
+        polishes = strategy.search.prove_for and not (strategy.starts or strategy.rough) and self._size <= _LARGE
+        return not polishes or self._stretches >= _POLISH
 
     @property
     def _is_late(self) -> bool:

@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from replan.models.master_schedule.diving import Diver
 from replan.models.master_schedule.relaxation import Point
 
-_BLOCKS, _PRODUCTS = (2, 3, 4, 4, 5), (2, 3)
-_BY_BLOCK = 0.7
-# The share of steps that may start a lot anywhere.
-_ANYWHERE = 0.0
-# A step may be worse than the last by about this share of what one setup adds to the bound.
-_HEAT = 0.8
-_SEED = 0
+# How many blocks, or else products, a step undoes.
+_BLOCKS, _PRODUCTS = (2, 2, 3, 4), (1, 2, 2, 3)
+# The shares of steps that undo blocks, and that may start a lot anywhere.
+_BY_BLOCK, _ANYWHERE = 0.7, 0.25
+# A step may lose about `_HEAT` times what one setup adds to the bound; less where many setups could each drift.
+_HEAT, _FEW_SETUPS = 1.8, 30
 
 
 class Walk:
@@ -24,7 +23,7 @@ class Walk:
     def __init__(self, diver: Diver, start: Point) -> None:
         self.current = self.best = start
         self._diver = diver
-        self._random = random.Random(_SEED)
+        self._random = random.Random(0)
         self._bounds = diver.bounds({})
         self._bounds.fix(diver.switches, np.round(start.values[diver.switches]))
         self._bound = (diver.relaxation.solve(*self._bounds) or start).objective
@@ -53,7 +52,8 @@ class Walk:
         fill = self.current.values[diver.amounts[candidates]] / bounds.upper[diver.amounts[candidates]]
         bounds.upper[diver.setups[self._random.choices(candidates.tolist(), (1.3 - fill).tolist())]] = 0
 
-        heat = _HEAT * max(self.best.objective - self._bound, 0) / np.count_nonzero(running)
+        setups = np.count_nonzero(running)
+        heat = _HEAT * max(self.best.objective - self._bound, 0) / setups * min(_FEW_SETUPS / setups, 1)
         allowed = self.current.objective + heat * self._random.expovariate(1)
         point = diver.pay_setups(bounds, allowed + heat + 1e-7 * abs(allowed))
         if point is None or point.objective > allowed:
