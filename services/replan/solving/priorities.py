@@ -126,6 +126,10 @@ def _improved(task: Task, strategy: Strategy) -> Outcome:
     if outcome.stop == "infeasible":
         # The start is a solution, so presolve or the caps' last digits are at fault.
         outcome = task.solve(options={"presolve": "off"})
+    if outcome.stop == "infeasible":
+        # CBC writes eight digits, so a cap taken from its solution can be just out of reach.
+        eased = [cap.expr + cap.constant - cap.expr.constant <= 1e-7 * abs(cap.constant) for cap in task.caps]
+        outcome = strategy(replace(task, caps=eased))
     return task.best_of(outcome, Outcome("search_limit", task.start))
 
 
