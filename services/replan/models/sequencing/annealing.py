@@ -58,12 +58,11 @@ class _Annealing:
         self._ways: dict[FormatData, dict[str, int]] = {}
         start: dict[str, list[int]] = {dryer: [] for dryer in opening}
         for wish in sorted(wishes, key=lambda wish: wish.slot.rank):
-            own, kg = wish.slot.format, wish.hours * wish.slot.rate
-            kg = min(kg, own.need) if wish.hours <= wish.slot.enough + NOISE else kg
+            own = wish.slot.format
             for slot in [wish.slot] if wish.slot.hours_before else (s for s in own.slots if not s.hours_before):
                 self._ways.setdefault(own, {})[slot.dryer] = len(self._slots)
                 self._slots.append(slot)
-                self._hours.append(wish.hours if slot is wish.slot else data.hours_for(slot, kg))
+                self._hours.append(wish.hours if slot is wish.slot else data.hours_for(slot, wish.kg))
             start[wish.slot.dryer].append(self._ways[own][wish.slot.dryer])
         self._ranks = [slot.rank for slot in self._slots]
         self._dues = [self._due_dates(slot, hours) for slot, hours in zip(self._slots, self._hours, strict=True)]
@@ -75,6 +74,8 @@ class _Annealing:
         self._run_cost = hour * fmean(wish.hours for wish in wishes)
         late = [sum(due.price for due in dues) * slot.rate for slot, dues in zip(self._slots, self._dues, strict=True)]
         self._short_hour = _SHORT_HOUR * hour + 2 * max(late) + max(map(max, data.group_day_cost.values()), default=0)
+        self._regular = {dryer: sum(data.hours.least[dryer]) for dryer in opening}
+        self._extra_hour = 3 * hour if data.is_elastic else 0.0
         least = min(item.priority for item in data.items)
         self._weight = [
             fmean(item.priority for item in slot.format.items or data.items) / least for slot in self._slots
@@ -117,10 +118,10 @@ class _Annealing:
         moving = [ways[slots[own].format][target] for own in left[first : last + 1]]
         del left[first : last + 1]
         joined = left if target == source else list(lines[target].runs)
-        if target != source and rng.random() < 0.6:
-            if movable := [own for own in joined if source in ways[slots[own].format]]:
-                joined.remove(traded := rng.choice(movable))
-                self._insert(left, [ways[slots[traded].format][source]], rng)
+        is_trade = target != source and rng.random() < 0.6
+        if is_trade and (movable := [own for own in joined if source in ways[slots[own].format]]):
+            joined.remove(traded := rng.choice(movable))
+            self._insert(left, [ways[slots[traded].format][source]], rng)
         self._insert(joined, moving, rng)
         return {source: left, target: joined}
 
@@ -160,9 +161,8 @@ class _Annealing:
                 group_days[group] = group_days.get(group, 0) | days
         if len(runs) > 1 and self._ranks[runs[0]][1] > self._ranks[runs[1]][1]:
             loss += self._short_hour * clock
-        return _Line(
-            runs, loss + clock * self._price[dryer] + max(clock - closes[-1], 0) * self._short_hour, group_days
-        )
+        loss += max(clock - closes[-1], 0) * self._short_hour + max(clock - self._regular[dryer], 0) * self._extra_hour
+        return _Line(runs, loss + clock * self._price[dryer], group_days)
 
     def _loss(self, way: int, start: float) -> float:
         rate, end = self._slots[way].rate, start + self._hours[way]

@@ -8,7 +8,7 @@ from replan.models.sequencing.data import AreaData
 from replan.models.sequencing.formulation import Formulation
 from replan.models.sequencing.outline import Outline
 from replan.models.sequencing.ranking import Rated
-from replan.models.sequencing.strategy import RelaxAndRound
+from replan.models.sequencing.strategy import RelaxAndRound, try_in_order
 from replan.models.shared.numbers import differs, exceeds
 from replan.solving.outcome import SolverError, relative_gap
 from replan.solving.priorities import Result, solve_in_order
@@ -16,7 +16,6 @@ from replan.solving.program import value_of
 from replan.solving.search import Search, Task
 
 _NODES = 200
-_SMALL_PROGRAM = 400
 
 
 class _Floor(NamedTuple):
@@ -28,20 +27,25 @@ class _Floor(NamedTuple):
 
 
 class Bounds:
-    """Solves the outline, whose runs are also the first guess at a plan."""
+    """Solves the outline, at first in fractions unless the area is small. Its runs are also a guess at a plan."""
 
     def __init__(self, data: AreaData, search: Search) -> None:
-        self._outline = outline = Outline(data)
+        self._data = data
         self._floors: list[_Floor] = []
-        is_small = len(outline.program.variables) <= _SMALL_PROGRAM
-        self._gap = 0.0 if is_small else search.gap / 4
-        search = replace(search, gap=self._gap, prove_for=0.0)
-        result = solve_in_order(
-            outline.program, outline.goals, outline.cost, search, strategy=RelaxAndRound(outline, _NODES)
-        )
-        self.learn(outline, result)
-        self.wishes = outline.wishes(result.values)
-        self.opening = data.hours.nearest(outline.opening_in(result.values))
+        self._outline = outline = Outline(data, whole_runs=data.is_small)
+        exact = replace(search, gap=0.0, prove_for=0.0)
+        strategy = RelaxAndRound(outline, _NODES)
+        self._follow(outline, solve_in_order(outline.program, outline.goals, outline.cost, exact, strategy=strategy))
+        self.is_overloaded = exceeds(self._floors[0].goals[-1], 0)
+
+    def tighten(self, best: Rated, search: Search) -> bool:
+        """Solve the outline with each run on one dryer. Says whether that gave new runs to try."""
+        outline = Outline(self._data, whole_runs=True)
+        search = replace(search, gap=search.gap / 4, prove_for=0.0)
+        strategy, start = RelaxAndRound(outline, _NODES), outline.start_from(best.draft)
+        if result := try_in_order(strategy, outline.goals, outline.cost, search, start):
+            self._follow(outline, result)
+        return result is not None
 
     def learn(self, formulation: Formulation, result: Result) -> None:
         """Take in the solution of the outline or of the whole timetable, never of a part."""
@@ -49,15 +53,22 @@ class Bounds:
         doubts = [index for index, goal in enumerate(formulation.goals) if goal.name in result.proof.unproven]
         self._floors.append(_Floor(goals, min(doubts, default=len(goals)), max(result.proof.bound or 0.0, 0.0)))
 
+    def cover(self, best: Rated, search: Search) -> None:
+        """Find a bound on the cost of a plan that falls behind the outline on a goal."""
+        if any(not any(map(differs, best.goals, floor.goals)) for floor in self._floors):
+            return
+        outline, bound = self._outline, None
+        caps = [
+            goal.amount <= reached * (1 + 1e-9) + 1e-4 for goal, reached in zip(outline.goals, best.goals, strict=True)
+        ]
+        with suppress(SolverError):
+            bound = Task(outline.program, outline.cost, search, caps).solve(gap=0, options={"mip_max_nodes": 1}).bound
+        self._floors.append(_Floor(best.goals, 0, max(bound or 0.0, 0.0)))
+
     def settled(self, best: Rated) -> int:
         """How many of the first goals are at their least."""
-        count = 0
-        for index, reached in enumerate(best.goals):
-            floors = (floor for floor in self._floors if floor.proven > index)
-            if exceeds(reached, 0) and not any(not any(map(differs, best.goals[: index + 1], f.goals)) for f in floors):
-                break
-            count += 1
-        return count
+        doubtful = (index for index in range(len(best.goals)) if exceeds(best.goals[index], self._least(best, index)))
+        return next(doubtful, len(best.goals))
 
     def unproven(self, best: Rated) -> tuple[str, ...]:
         goals = list(zip(self._outline.goals, best.goals, strict=True))[self.settled(best) :]
@@ -67,19 +78,21 @@ class Bounds:
         """No plan that does as well on every goal costs less."""
         return max((f.cost for f in self._floors if not any(map(exceeds, best.goals, f.goals))), default=None)
 
-    def are_met(self, best: Rated, gap: float) -> bool:
-        bound = self.cost_bound(best)
-        return bound is not None and not self.unproven(best) and relative_gap(best.cost, bound) <= gap
+    def are_goals_near(self, best: Rated, gap: float) -> bool:
+        return all(relative_gap(reached, self._least(best, n)) <= gap for n, reached in enumerate(best.goals))
 
-    def cover(self, best: Rated, search: Search) -> None:
-        """Find a bound on the cost of a plan that falls behind the outline on a goal."""
-        if self.cost_bound(best) is not None:
-            return
-        outline, bound = self._outline, None
-        caps = [
-            goal.amount <= reached * (1 + 1e-9) + 1e-6 for goal, reached in zip(outline.goals, best.goals, strict=True)
-        ]
-        task = Task(outline.program, outline.cost, replace(search, gap=self._gap, prove_for=0.0), caps)
-        with suppress(SolverError):
-            bound = task.solve(options={"mip_max_nodes": 1}).bound
-        self._floors.append(_Floor(best.goals, 0, max(bound or 0.0, 0.0)))
+    def is_cost_near(self, best: Rated, gap: float) -> bool:
+        return (bound := self.cost_bound(best)) is not None and relative_gap(best.cost, bound) <= gap
+
+    def are_met(self, best: Rated, gap: float) -> bool:
+        return not self.unproven(best) and self.is_cost_near(best, gap)
+
+    def _least(self, best: Rated, index: int) -> float:
+        """A bound on one goal, among the plans that do as well as `best` on those before it."""
+        floors = (f for f in self._floors if f.proven > index and not any(map(exceeds, best.goals[:index], f.goals)))
+        return max((floor.goals[index] for floor in floors), default=0.0)
+
+    def _follow(self, outline: Outline, result: Result) -> None:
+        self.learn(outline, result)
+        self.wishes = outline.wishes(result.values)
+        self.opening = self._data.hours.nearest(outline.opening_in(result.values))

@@ -20,7 +20,10 @@ _ROUNDING = 2 * SECOND
 
 
 def check(inputs: Inputs, schedule: Schedule) -> Iterator[Violation]:
-    data = AreaData(inputs)
+    return violations(AreaData(inputs), schedule)
+
+
+def violations(data: AreaData, schedule: Schedule) -> Iterator[Violation]:
     if faults := list(_known_rows(data, schedule)):
         yield from faults
         return
@@ -61,7 +64,7 @@ def add_costs(inputs: Inputs, schedule: Schedule) -> dict[str, float]:
 
 
 class _Rows:
-    """A plan's rows by name and day. `load` is the hours that production takes, and `used` those that the plan states."""
+    """A plan's rows by name and day. `load` is the hours that production takes, and `used` those stated."""
 
     def __init__(self, data: AreaData, schedule: Schedule) -> None:
         def by_day() -> list[float]:
@@ -119,7 +122,7 @@ def _opening_hours(data: AreaData, rows: _Rows) -> Iterator[Violation]:
             stated = rows.open[name][day]
             if exceeds(stated, hours.most[name][day]) or exceeds(hours.least[name][day], stated):
                 yield Violation("opening_hours", f"{name} cannot be open for {stated:g} hours on {label}")
-        for crew, present in hours.present.items():
+        for crew, present in () if data.is_elastic else hours.present.items():
             if exceeds(needed := hours.people_for(crew, rows.open, day), present[day]):
                 yield Violation("crew_shifts", f"{crew} needs {needed} people on {label}, and has {present[day]:g}")
 

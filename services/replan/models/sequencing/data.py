@@ -11,6 +11,7 @@ from replan.models.sequencing.spec import Format, Product, SequencingSpec
 from replan.models.shared.decisions import pinned
 from replan.models.shared.demand import net_of_stock
 from replan.models.shared.numbers import in_whole_units, round_down, round_up
+from replan.models.shared.steering import is_steered
 
 Inputs = AreaInputs[SequencingSpec]
 Series = Sequence[float]
@@ -18,6 +19,8 @@ Series = Sequence[float]
 NOISE = 1e-6
 # A run of no length would let a dryer pass through a format only to shorten a changeover.
 _SHORTEST_RUN = 1 / 60
+# In slots × days: up to which the exact program is quick, and past which it is not worth trying whole.
+_SMALL, _LARGE = 150, 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +101,11 @@ class AreaData:
             items_of[item.format].append(item)
         self.formats = {own.format: self._format(own, items_of[own.format]) for own in spec.formats}
         self.slots = [slot for own in self.formats.values() for slot in own.slots]
+
+        self.is_small = len(self.slots) * len(self.days) <= _SMALL
+        self.is_large = len(self.slots) * len(self.days) > _LARGE
+        self.prices_vary = any(len(set(own)) > 1 for own in (*self.price.values(), *self.group_day_cost.values()))
+        self.may_pay_to_wait = bool(is_steered(inputs) or self.group_day_cost or self.prices_vary)
 
     def changeover(self, before: Slot | None, after: Slot) -> float:
         if before is None:

@@ -21,6 +21,12 @@ class Wish(NamedTuple):
     hours: float
     not_before: float = 0.0
 
+    @property
+    def kg(self) -> float:
+        """What it is meant to dry: less than it does where only the minimum run or a step makes it so long."""
+        kg = self.hours * self.slot.rate
+        return min(kg, self.slot.format.need) if self.hours <= self.slot.enough + NOISE else kg
+
 
 @dataclass(frozen=True)
 class Stretch:

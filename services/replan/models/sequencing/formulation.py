@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 
 from replan.models.sequencing.changeovers import Changeovers
 from replan.models.sequencing.data import NOISE, AreaData, FormatData, Item, Slot
@@ -21,13 +22,14 @@ Terms = list[tuple[Expression | float, float]]
 class Formulation(ABC):
     """Time passes in spans of days, each known by its last day, its mark. The dryers in `kept` stay as they are."""
 
-    whole_units: bool
+    whole_runs = True
+    whole_units = True
 
     def __init__(self, data: AreaData, slots: Iterable[Slot], marks: Sequence[int], kept: Draft) -> None:
         self.data = data
         self.kept = kept
         self.program = Program()
-        self.spans = {mark: range(last + 1, mark + 1) for last, mark in zip([-1, *marks], marks, strict=False)}
+        self.spans = {mark: range(last + 1, mark + 1) for last, mark in pairwise([-1, *marks])}
         self.slots: dict[str, list[Slot]] = {dryer: [] for dryer in data.price if dryer not in kept.runs}
         for slot in slots:
             if self.marks_of(slot):
@@ -87,6 +89,9 @@ class Formulation(ABC):
     def dryer_time(self, dryer: str) -> None:
         """The rules on a dryer's hours, order and changeovers."""
 
+    def choice(self, most: int = 1) -> Variable:
+        return self.program.variable(most, whole=self.whole_runs)
+
     def opening_in(self, values: Values) -> Opening:
         return {dryer: [round(value_of(hours, values), 9) for hours in self.open[dryer]] for dryer in self.data.price}
 
@@ -121,11 +126,11 @@ class Formulation(ABC):
                 if name in self.kept.runs:
                     people.append((shifts_in(self.kept.opening[name][day]), size))
                 elif most := hours.most[name][day]:
-                    self.staffed[name, day] = shifts = [self.program.switch() for _ in range(shifts_in(most))]
+                    self.staffed[name, day] = shifts = [self.choice() for _ in range(shifts_in(most))]
                     staffed = weighted((s, min(SHIFT_HOURS, most - SHIFT_HOURS * n)) for n, s in enumerate(shifts))
                     require(self.open[name][day] <= staffed)
                     require(self.open[name][day] >= staffed - hours.optional[name][day])
-                    for earlier, later in zip(shifts, shifts[1:], strict=False):
+                    for earlier, later in pairwise(shifts):
                         require(later <= earlier)
                     people += [(shift, size) for shift in shifts]
             require(weighted(people) <= round_down(hours.present[crew][day]))
@@ -139,7 +144,7 @@ class Formulation(ABC):
 
     def run_length(self, slot: Slot) -> None:
         program, step = self.program, self.data.spec.run_step_hours
-        self.on[slot] = on = program.variable(1, lower=slot.required, whole=True)
+        self.on[slot] = on = program.variable(1, lower=int(slot.required), whole=self.whole_runs)
         self.hours[slot] = {mark: program.variable(self.most_hours(slot.dryer, mark)) for mark in self.marks_of(slot)}
         for mark, hours in self.hours[slot].items():
             self._dry(slot, mark, hours)
@@ -149,7 +154,7 @@ class Formulation(ABC):
             return
         program.require(length <= slot.longest * on)
         if step:
-            self.steps[slot] = program.variable(round_down((slot.longest - slot.shortest) / step), whole=True)
+            self.steps[slot] = self.choice(round_down((slot.longest - slot.shortest) / step))
             program.require(length == slot.shortest * on + step * self.steps[slot])
         else:
             program.require(length >= slot.shortest * on)
@@ -174,7 +179,7 @@ class Formulation(ABC):
             unpaid = [mark for mark in by_mark if (group, mark) not in paid]
             for mark in unpaid:
                 if (group, mark) not in self.group_days:
-                    self.group_days[group, mark] = days = program.variable(len(self.spans[mark]), whole=True)
+                    self.group_days[group, mark] = days = self.choice(len(self.spans[mark]))
                     self._costs.append((days, min(data.group_day_cost[group][day] for day in self.spans[mark])))
                 program.require(by_mark[mark] <= slot.longest * self.group_days[group, mark])
                 loads[group, mark, slot.dryer].append(by_mark[mark])
@@ -252,7 +257,8 @@ class Formulation(ABC):
             for packer, rate in item.packers.items():
                 if most := min(item.most, round_down(rate * self.most_hours(packer, mark))):
                     self.packed[item, packer, mark] = units = self.program.variable(most, whole=self.whole_units)
-                    self._work.append((units, (mark + 1) / rate))
+                    # The earlier day first, and the faster packer within it.
+                    self._work.append((units, (mark + 1) / max(item.packers.values()) + 0.01 / rate))
                     self._make(item.name, PACK, packer, mark, (units, 1))
                     yield units
 

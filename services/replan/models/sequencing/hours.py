@@ -79,6 +79,14 @@ class WorkingHours:
                 opening[name][day] = min(max(opening[name][day], staffed - self.optional[name][day]), staffed)
         return opening
 
+    def grown(self, opening: Opening, needed: Mapping[str, float]) -> Opening:
+        """The same hours, with as many more on the last days that have room as each dryer needs in all."""
+        grown = {name: list(hours) for name, hours in opening.items()}
+        for name, hours in needed.items():
+            for day in reversed(self._days):
+                grown[name][day] = min(grown[name][day] + max(hours - sum(grown[name]), 0), self.most[name][day])
+        return grown
+
     def _staffable(self, dryer: Dryer) -> list[float]:
         listed = self.listed[dryer.dryer]
         if dryer.crew is None:

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Collection
 
-from replan.models.sequencing.data import AreaData, FormatData
+from replan.models.sequencing.data import AreaData, FormatData, Slot
 from replan.models.sequencing.draft import Draft
 from replan.models.sequencing.ranking import Rated
 from replan.models.sequencing.timetable import Scope
@@ -22,7 +22,8 @@ def same_order(
     """Runs on `dryers` keep their order and move by up to `leeway` days. `freed` formats may go anywhere on them."""
     dryers = draft.runs if dryers is None else dryers
     steered = _steered_days(data)
-    windows, order = {}, {}
+    windows: dict[Slot, range] = {}
+    order = {}
 
     def window(own: FormatData, first: int, last: int) -> range:
         days = [first - leeway, last + leeway, *(steered.get(own.name, ()) if leeway else ())]
@@ -73,7 +74,7 @@ def _commitments(data: AreaData) -> dict[Decision, float]:
 
 
 def _format_of(data: AreaData) -> dict[str | None, str]:
-    return {name: name for name in data.formats} | {item.name: item.format for item in data.items}
+    return dict([*((name, name) for name in data.formats), *((item.name, item.format) for item in data.items)])
 
 
 def _steered_days(data: AreaData) -> dict[str, list[int]]:

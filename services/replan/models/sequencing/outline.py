@@ -1,9 +1,9 @@
-"""A relaxation of the whole problem: which dryer runs what, and for how long, with runs free to break off and resume."""
+"""A relaxation of the whole problem: which dryer runs what, and for how long, but not in one piece."""
 
 from collections.abc import Sequence
 
 from replan.models.sequencing.changeovers import Changeovers, has_matrix, in_groups, pairs_among
-from replan.models.sequencing.data import AreaData, Slot
+from replan.models.sequencing.data import NOISE, AreaData, Slot
 from replan.models.sequencing.draft import Draft, Wish
 from replan.models.sequencing.formulation import Formulation
 from replan.models.shared.steering import is_steered
@@ -16,7 +16,8 @@ _MOST_PAIRED = 100
 class Outline(Formulation):
     whole_units = False
 
-    def __init__(self, data: AreaData) -> None:
+    def __init__(self, data: AreaData, whole_runs: bool = False) -> None:
+        self.whole_runs = whole_runs
         super().__init__(data, data.slots, _marks(data), Draft({}, {}))
 
     def marks_of(self, slot: Slot) -> Sequence[int]:
@@ -28,7 +29,7 @@ class Outline(Formulation):
             on = {slot: self.on[slot] for slot in slots}
             self.changeovers[dryer] = Changeovers(self.program, self.data, on, pairs, whole=False)
             self.dryer_hours(dryer)
-            if not is_steered(self.data.inputs):
+            if self.whole_runs and not is_steered(self.data.inputs):
                 self.group_order(dryer)
 
     def dryer_hours(self, dryer: str) -> None:
@@ -68,26 +69,33 @@ class Outline(Formulation):
                     self.program.require(later <= begun)
                 later = begun
 
+    def start_from(self, draft: Draft) -> Values:
+        running = {run.slot for run in draft.stretches}
+        return {on: float(slot in running) for slot, on in self.on.items()}
+
     def wishes(self, values: Values) -> list[Wish]:
-        """The runs chosen, soonest first."""
+        """Each format's run, on the dryer that has most of it, soonest first."""
         chosen = []
-        for slot in (slot for slot, on in self.on.items() if values[on] > 0.5):
-            hours = {mark: max(values[variable], 0.0) for mark, variable in self.hours[slot].items()}
-            length = sum(hours.values())
-            middle = sum(mark * share for mark, share in hours.items()) / max(length, 1e-9)
-            due = min((day for item in slot.format.items for day, net in enumerate(item.net) if net), default=0)
-            chosen.append(((round(middle, 3), due - slot.format.rest_days), Wish(slot, length)))
+        for own in self.data.formats.values():
+            slots = [slot for slot in own.slots if slot in self.on and values[self.on[slot]] > NOISE]
+            dried = [(mark, slot.rate * values[hours]) for slot in slots for mark, hours in self.hours[slot].items()]
+            if (kg := sum(part for _, part in dried)) > NOISE:
+                slot = max(slots, key=lambda slot: (slot.required, values[self.on[slot]]))
+                middle = sum(mark * part for mark, part in dried) / kg
+                due = min((day for item in own.items for day, net in enumerate(item.net) if net), default=0)
+                # Shares of minimum runs on several dryers can add up to more than any one of them needs.
+                wanted = kg if slot.longest > slot.enough else min(kg, own.need)
+                chosen.append(((round(middle, 3), due - own.rest_days), Wish(slot, self.data.hours_for(slot, wanted))))
         return [wish for _, wish in sorted(chosen, key=lambda pair: pair[0])]
 
 
 def _marks(data: AreaData) -> list[int]:
     """The days at whose end something is decided: days between them can be merged."""
-    prices = (*data.price.values(), *data.group_day_cost.values())
-    if is_steered(data.inputs) or any(len(set(series)) > 1 for series in prices):
+    if is_steered(data.inputs) or data.prices_vary:
         return list(data.days)
-    marks = {data.days[-1]}
+    marks = {data.days[-1], *(own.rest_days - 1 for own in data.formats.values())}
     for item in data.items:
         due = [day for day in data.days if item.net[day]]
         counted = data.days[due[0] :] if due and item.late_cost is not None else due
         marks.update(counted, (day - data.formats[item.format].rest_days for day in counted))
-    return sorted(mark for mark in marks if mark >= 0)
+    return sorted(mark for mark in marks if mark in data.days)

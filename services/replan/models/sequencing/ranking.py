@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from replan.contract.plan import Schedule
+from replan.models.sequencing.check import violations
 from replan.models.sequencing.data import AreaData
 from replan.models.sequencing.draft import Draft
 from replan.models.sequencing.schedule import schedule_of
@@ -48,3 +49,11 @@ def rate(data: AreaData, draft: Draft) -> Rated:
             for row in schedule.utilisation
         )
     return Rated(draft, schedule, tuple(goals), cost, 0.0 if steering.distance is None else steering.distance.constant)
+
+
+def rate_if_valid(data: AreaData, draft: Draft, to_beat: Rated | None = None) -> Rated | None:
+    """An earlier plan may no longer hold, and a solver's tolerances can let a draft slip past a rule."""
+    rated = rate(data, draft)
+    if (to_beat and not rated.beats(to_beat)) or any(violations(data, rated.schedule)):
+        return None
+    return rated

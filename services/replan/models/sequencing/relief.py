@@ -9,7 +9,7 @@ from replan.contract.plan import Schedule
 from replan.contract.rows import Remedy
 from replan.models.sequencing.data import AreaData, Inputs
 from replan.models.sequencing.hours import opening_of
-from replan.models.sequencing.planner import Planner
+from replan.models.sequencing.sequencer import Sequencer
 from replan.models.sequencing.spec import DAY_HOURS, Dryer, Packer, SequencingSpec
 from replan.models.shared.demand import missed
 from replan.models.shared.levers import adjusted, with_people
@@ -26,11 +26,14 @@ def find_relief(inputs: Inputs, schedule: Schedule, search: Search) -> Relief:
         if not (spec.has_regular_time(period.start) or spec.calendar.is_closed(period.start)):
             stretched = _due_on(stretched, period.start, _working_day_before(spec, period.start))
     data = AreaData(stretched, opening_of(schedule, spec.horizon.labels))
-    best, proof = Planner(data, replace(search, gap=0.05, prove_for=0.0)).plan(None)
+    best, proof = Sequencer(data, replace(search, gap=0.05, prove_for=0.0)).plan(None)
     if proof.unproven:
         raise SolverError("no remedy was found in the time allowed")
     left = {product for product, _ in missed(best.schedule)}
-    return Relief(list(_remedies(data, best.schedule)), {key for key in missed(schedule) if key[0] in left})
+    remedies, misses = list(_remedies(data, best.schedule)), missed(schedule)
+    # A miss that only moves to another product is not mended.
+    is_moved = not remedies or not left <= {product for product, _ in misses}
+    return Relief(remedies, {miss for miss in misses if miss[0] in left or (left and is_moved)})
 
 
 def apply_remedy(inputs: Inputs, remedy: Remedy) -> Inputs:

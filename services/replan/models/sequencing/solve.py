@@ -6,8 +6,8 @@ from replan.contract.plan import Plan
 from replan.models.sequencing.data import AreaData, Inputs
 from replan.models.sequencing.draft import replayed
 from replan.models.sequencing.neighbourhoods import same_order
-from replan.models.sequencing.planner import Planner
 from replan.models.sequencing.ranking import Rated
+from replan.models.sequencing.sequencer import Sequencer
 from replan.models.sequencing.spec import DAY_HOURS
 from replan.models.sequencing.timetable import Timetable
 from replan.models.shared.model import Solution
@@ -18,7 +18,7 @@ from replan.solving.search import Search, Task
 
 def solve(inputs: Inputs, search: Search, previous: Plan | None) -> Solution:
     data = AreaData(inputs)
-    best, proof = Planner(data, search).plan(previous)
+    best, proof = Sequencer(data, search).plan(previous)
     return Solution(best.schedule, proof, hour_values(data, best, search))
 
 

@@ -1,13 +1,18 @@
 """How one program is put to the solver."""
 
+import math
 from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from replan.models.sequencing.formulation import Formulation
 from replan.models.shared.numbers import is_whole
-from replan.solving.outcome import Options, Outcome
-from replan.solving.program import Values
-from replan.solving.search import Task
+from replan.solving.outcome import Options, Outcome, SolverError
+from replan.solving.priorities import Goal, Result, solve_in_order
+from replan.solving.program import Expression, Values
+from replan.solving.search import Search, Task
+from replan.solving.settings import HIGHS
 
 # These cost more than they find in programs that start from a good plan, or are all but linear.
 _LEAN = {
@@ -59,4 +64,34 @@ class RelaxAndRound:
         runs = {v: float(round(values[v])) for v in self.formulation.program.whole_variables if v not in packed}
         whole = (own for own in by_format.values() if all(is_whole(values[units]) for units in own))
         settled = {units: float(round(values[units])) for own in whole for units in own}
-        return [runs | settled, runs] if settled else [runs]
+        # Rounding is no reason for a remedy to name one more resource.
+        extra = self.formulation.extra_hours.values() if self.formulation.data.is_elastic else ()
+        unused = {hours: 0.0 for hours in extra if values[hours] < 1e-9}
+        choices = (runs | unused | settled, runs | unused, runs)
+        return list({len(fixed): fixed for fixed in choices}.values())
+
+
+def try_in_order(
+    strategy: RelaxAndRound, goals: Sequence[Goal], cost: Expression, search: Search, start: Values
+) -> Result | None:
+    """`solve_in_order` for when there is a plan already, so that finding no other is no reason to overrun."""
+    program = strategy.formulation.program
+
+    def solve_or_give_up(task: Task) -> Outcome:
+        outcome = strategy(replace(task, start=task.start or start))
+        is_last_chance = math.isinf(task.give_up_at) and len(task.start) < len(program.variables)
+        if outcome.values is None and is_last_chance:
+            raise SolverError("no solution")
+        return outcome
+
+    with suppress(SolverError):
+        return solve_in_order(program, goals, cost, search, start=start, strategy=solve_or_give_up)
+    return None
+
+
+def hold(formulation: Formulation, reached: Sequence[float], search: Search) -> None:
+    """Allow nothing worse on the first goals, nor on the cost if it follows them all."""
+    # Other solvers hand back as few as eight digits.
+    slack = 1e-12 if search.solver == HIGHS else 1e-7
+    for amount, most in zip([*(goal.amount for goal in formulation.goals), formulation.cost], reached, strict=False):
+        formulation.program.require(amount <= most * (1 + slack) + (1e-9 if most else 0))

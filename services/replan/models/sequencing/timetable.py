@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from replan.models.sequencing.changeovers import Changeovers, Pair, has_matrix, in_groups, pairs_among
-from replan.models.sequencing.data import AreaData, Slot
+from replan.models.sequencing.data import NOISE, AreaData, Slot
 from replan.models.sequencing.draft import Draft, Wish, lay_out
 from replan.models.sequencing.formulation import Formulation
 from replan.models.sequencing.hours import shifts_in
@@ -43,8 +43,6 @@ class Block:
 
 
 class Timetable(Formulation):
-    whole_units = True
-
     def __init__(self, data: AreaData, scope: Scope) -> None:
         self._scope = scope
         self.blocks: dict[Slot, Block] = {}
@@ -212,12 +210,11 @@ class Timetable(Formulation):
         chosen.sort(key=lambda slot: (not slot.hours_before, days[slot], slot.rank, depth(slot)))
         wishes = []
         for before, slot in zip([None, *chosen], chosen, strict=False):
-            (first, last), hours = days[slot], self.hours[slot]
-            begins = sum(open_hours[:first])
-            if last > first:
-                begins += open_hours[first] - values[hours[first]] if first in hours else 0
-                begins -= value_of(self.blocks[slot].changing.get(first, 0), values)
-            length = sum(values[variable] for variable in hours.values())
+            drying, changing = self.hours[slot], self.blocks[slot].changing
+            worked = {day: values[drying[day]] + value_of(changing.get(day, 0), values) for day in drying}
+            first, *later = [day for day, hours in worked.items() if hours > NOISE] or [days[slot][0]]
+            begins = sum(open_hours[:first]) + (open_hours[first] - worked[first] if later else 0)
+            length = sum(values[hours] for hours in drying.values())
             wishes.append(Wish(slot, length, begins + self.data.changeover(before, slot)))
         return wishes
 

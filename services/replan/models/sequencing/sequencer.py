@@ -1,0 +1,185 @@
+"""The search: a bound from the outline, then ever dearer ways to a plan that meets it."""
+
+import math
+import random
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from replan.contract.plan import Plan, Stop
+from replan.models.sequencing.annealing import anneal
+from replan.models.sequencing.bounds import Bounds
+from replan.models.sequencing.data import NOISE, AreaData
+from replan.models.sequencing.draft import Draft, Wish, lay_out, replayed
+from replan.models.sequencing.hours import Opening
+from replan.models.sequencing.neighbourhoods import around_trouble, packing_only, same_order
+from replan.models.sequencing.ranking import Rated, rate, rate_if_valid
+from replan.models.sequencing.strategy import RelaxAndRound, hold, try_in_order
+from replan.models.sequencing.tidying import tidied, trimmed
+from replan.models.sequencing.timetable import Scope, Timetable
+from replan.models.shared.decisions import frozen_periods
+from replan.models.shared.numbers import differs
+from replan.solving.priorities import Proof
+from replan.solving.search import Search
+
+_SHORT_ANNEALING, _LONG_ANNEALING = 40, 500  # moves for each slot
+_NODES = 100
+_FREED = 5
+_FRUITLESS_ROUNDS = 8
+# One neighbourhood's time. Even past the time limit, as much may go on packing the first runs found.
+_STEP_SECONDS = 3.0
+
+
+class Sequencer:
+    def __init__(self, data: AreaData, search: Search) -> None:
+        self._data = data
+        self._whole_time = search
+        self._search = search.share(0.9)
+        self._best = rate(data, lay_out(data, data.hours.nearest(data.hours.least), []))
+        self._bounds = Bounds(data, search.share(0.6))
+        self._wishes = self._bounds.wishes
+
+    def plan(self, previous: Plan | None) -> tuple[Rated, Proof]:
+        data, bounds = self._data, self._bounds
+        if data.inputs.released:
+            self._resume_released(data.inputs.released)
+        if previous and previous is not data.inputs.released and not self._is_good_enough():
+            self._resume(previous)
+        if not self._is_good_enough():
+            self._try_wishes()
+        for step in self._steps():
+            if self._search.seconds_left and not self._is_good_enough():
+                step()
+        if data.is_small and self._search.prove_for and not bounds.are_met(self._best, 0):
+            self._solve_exactly(self._search.lasting(min(self._search.seconds_left, 2 * self._search.prove_for)))
+        bounds.cover(self._best, self._whole_time.lasting(max(self._whole_time.seconds_left / 2, _STEP_SECONDS)))
+        stop = self._stop()
+        best = tidied(data, self._best, self._whole_time)
+        return best, Proof(stop, bounds.cost_bound(best), bounds.unproven(best))
+
+    @property
+    def _opening(self) -> Opening:
+        most = self._data.hours.most
+        return {dryer: most[dryer] for dryer in self._data.price} if self._data.is_elastic else self._bounds.opening
+
+    def _steps(self) -> list[Callable[[], None]]:
+        if self._data.is_small:
+            return [self._anneal_briefly, self._solve_exactly]
+        last = [self._search_neighbourhoods, self._solve_exactly]
+        if self._data.is_elastic:
+            return [self._anneal_briefly, self._retime, *last]
+        if self._bounds.is_overloaded:
+            # What to leave out is a knapsack, which the solver does better than annealing.
+            return [self._tighten, self._anneal_briefly, self._retime, *last]
+        return [self._anneal_briefly, self._anneal, self._retime, self._tighten, *last]
+
+    def _is_good_enough(self) -> bool:
+        """Where the exact program is out of reach, so is a proof for the goals, and the gap applies to them too."""
+        best, gap = self._best, self._search.gap
+        if self._data.is_large and self._bounds.unproven(best) and self._bounds.are_goals_near(best, gap):
+            self._bounds.cover(best, self._search.share(0.3))
+            return self._bounds.is_cost_near(best, gap)
+        return self._bounds.are_met(best, gap)
+
+    def _stop(self) -> Stop:
+        if self._bounds.are_met(self._best, self._search.gap):
+            return "optimal" if self._bounds.are_met(self._best, 0) else "gap"
+        return "search_limit" if self._search.seconds_left > 1 else "time_limit"
+
+    def _offer(self, draft: Draft) -> None:
+        self._best = rate_if_valid(self._data, draft, to_beat=self._best) or self._best
+
+    def _resume_released(self, plan: Plan) -> None:
+        self._offer(draft := replayed(self._data, plan))
+        if not self._is_good_enough():
+            self._improve(same_order(self._data, draft, 1), draft)
+
+    def _resume(self, plan: Plan) -> None:
+        """An earlier plan's order, with today's quantities, and the outline's place for any run it lacks."""
+        data, wanted = self._data, {wish.slot.format: wish for wish in self._wishes}
+        draft, wishes = replayed(data, plan), []
+        for slot in (run.slot for run in draft.stretches):
+            if wish := wanted.pop(slot.format, None):
+                wishes.append(Wish(slot, data.hours_for(slot, wish.kg)))
+        self._try_runs(lay_out(data, draft.opening, [*wishes, *wanted.values()]))
+
+    def _try_wishes(self) -> None:
+        data, draft = self._data, lay_out(self._data, self._opening, self._wishes)
+        if data.is_elastic:
+            needed = {dryer: runs[-1].end for dryer, runs in draft.runs.items() if runs}
+            self._try_runs(lay_out(data, data.hours.grown(self._bounds.opening, needed), self._wishes))
+        if not data.is_elastic or self._bounds.unproven(self._best):
+            self._try_runs(draft)
+
+    def _try_runs(self, draft: Draft) -> None:
+        self._offer(draft)
+        if self._data.spec.products:
+            self._improve(packing_only(draft), draft, max(self._search.seconds_left / 6, _STEP_SECONDS))
+
+    def _anneal_briefly(self) -> None:
+        self._anneal(_SHORT_ANNEALING)
+
+    def _anneal(self, moves: int = _LONG_ANNEALING) -> None:
+        data = self._data
+        if not frozen_periods(data.inputs):
+            self._wishes = anneal(data, self._opening, self._wishes, moves * len(data.slots), self._search.share(0.4))
+            self._try_wishes()
+
+    def _retime(self) -> None:
+        """Let the best runs so far wait, shrink and grow. Frozen days rule out annealing, so the outline's do too."""
+        if frozen_periods(self._data.inputs):
+            draft = lay_out(self._data, self._bounds.opening, self._wishes)
+            self._improve(same_order(self._data, draft, 1), draft)
+        if not self._is_good_enough():
+            self._improve(same_order(self._data, self._best.draft, 1), self._best.draft)
+
+    def _tighten(self) -> None:
+        if self._bounds.tighten(self._best, self._search.share(0.4)) and not self._is_good_enough():
+            self._wishes = self._bounds.wishes
+            self._try_wishes()
+
+    def _search_neighbourhoods(self) -> None:
+        rng, fruitless, seconds = random.Random(0), 0, 0.0
+        while self._search.seconds_left > seconds and not self._is_good_enough() and fruitless < self._patience():
+            started, before = time.monotonic(), self._best
+            scope = around_trouble(self._data, before, _FREED + min(fruitless // 4, _FREED), rng)
+            self._improve(scope, before.draft, min(self._search.seconds_left, _STEP_SECONDS))
+            is_fruitful = any(map(differs, before.goals, self._best.goals)) or self._best.cost < before.cost * 0.9999
+            fruitless, seconds = 0 if is_fruitful else fruitless + 1, time.monotonic() - started
+
+    def _patience(self) -> float:
+        """How many fruitless neighbourhoods in a row end their search."""
+        data, best = self._data, self._best
+        if data.is_elastic and not self._bounds.unproven(best):
+            return 0  # a remedy has to work, but need not be the least
+        if data.is_large and not (self._search.gap and self._bounds.is_cost_near(best, self._search.gap)):
+            return math.inf
+        # The exact program comes next, or else all that is left is to prove a goal, which neighbourhoods cannot.
+        return _FRUITLESS_ROUNDS
+
+    def _improve(self, scope: Scope, start: Draft, seconds: float | None = None) -> None:
+        """Plan part of the area again. The bound of such a program says nothing about the whole."""
+        timetable = Timetable(self._data, scope)
+        settled = self._bounds.settled(self._best) if start is self._best.draft and scope.windows else 0
+        hold(timetable, self._best.goals[:settled], self._search)
+        search = self._search.lasting(seconds or self._search.seconds_left / 5)
+        search = replace(search, gap=max(search.gap / 10, NOISE), prove_for=0.0)
+        strategy = RelaxAndRound(timetable, _NODES)
+        result = try_in_order(strategy, timetable.goals[settled:], timetable.cost, search, timetable.start_from(start))
+        if result:
+            self._offer(draft := timetable.draft(result.values))
+            if leaner := trimmed(self._data, draft):
+                self._offer(leaner)
+
+    def _solve_exactly(self, proving: Search | None = None) -> None:
+        if self._data.is_large or not self._search.seconds_left:
+            return
+        timetable, best = Timetable(self._data, Scope.whole(self._data)), self._best
+        settled, bound = self._bounds.settled(best), self._bounds.cost_bound(best)
+        hold(timetable, best.goals[:settled], self._search)
+        goals, gap = timetable.goals[settled:], 0.0 if proving else self._search.gap
+        strategy = RelaxAndRound(timetable, target=None if goals or bound is None else bound / (1 - gap) + NOISE)
+        start = timetable.start_from(best.draft)
+        if result := try_in_order(strategy, goals, timetable.cost, proving or self._search, start):
+            self._offer(timetable.draft(result.values))
+            self._bounds.learn(timetable, result)
