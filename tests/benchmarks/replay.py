@@ -36,7 +36,8 @@ def garden_tools():
 
 
 def twenty_products():
-    return large_data(scale=0.04, whole_units=False, crews=2)
+    area, demand, people = large_data(scale=0.04, whole_units=False, machine_load=0.6, crews=2)
+    return area | {"crews": [crew | {"whole_people": False} for crew in area["crews"]]}, demand, people
 
 
 PLANTS = {"vehicles": vehicles, "garden-tools": garden_tools, "20 products": twenty_products}
@@ -59,7 +60,7 @@ def replay(plant, seed, change_cost):
         released = plan if change_cost else None
         inputs = inputs_of(area, demand, people, actuals, released)
         before, plan = plan, planned(inputs, previous=plan, gap=0.0001)
-        assert not plan.shortfall
+        assert not plan.shortfall, plan.shortfall
         if before:
             moved += quantity_moved(before, plan, labels[month : month + HORIZON - 1])
         cost += cost_of_first_period(inputs, plan)
@@ -83,21 +84,24 @@ def cost_of_first_period(inputs, plan):
     return sum(add_costs(inputs, Schedule(**flows, **levels)).values())
 
 
+def rows(seeds, multiples):
+    for name, plant in PLANTS.items():
+        holding = mean(product["holding_cost"] for product in plant()[0]["products"])
+        free = [replay(plant, seed, None) for seed in range(seeds)]
+        for multiple in multiples:
+            steady = [replay(plant, seed, multiple * holding) for seed in range(seeds)]
+            moved, cost = ([ours[i] / base[i] - 1 for ours, base in zip(steady, free, strict=True)] for i in (0, 1))
+            figures = (f"{mean(moved):+.0%}", f"{max(moved):+.0%}", f"{mean(cost):+.2%}", f"{max(cost):+.2%}")
+            yield [name, f"{multiple:g} × holding = {multiple * holding:.2f}", *figures]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--multiple", type=float, action="append", help="change cost ÷ holding cost; default 1, 2, 4")
+    parser.add_argument("--multiple", type=float, action="append", help="change cost ÷ holding cost; default 1, 6")
     options = parser.parse_args()
-    rows = []
-    for name, plant in PLANTS.items():
-        holding = mean(product["holding_cost"] for product in plant()[0]["products"])
-        free = [replay(plant, seed, None) for seed in range(options.seeds)]
-        for multiple in options.multiple or (1, 2, 4):
-            steady = [replay(plant, seed, multiple * holding) for seed in range(options.seeds)]
-            moved, cost = ([ours[i] / base[i] - 1 for ours, base in zip(steady, free, strict=True)] for i in (0, 1))
-            figures = (f"{mean(moved):+.0%}", f"{max(moved):+.0%}", f"{mean(cost):+.2%}", f"{max(cost):+.2%}")
-            rows.append([name, f"{multiple:g} × holding = {multiple * holding:.2f}", *figures])
-    print_table(["Plant", "`change_cost`", "Moved, mean", "Moved, worst", "Real cost, mean", "Real cost, worst"], rows)
+    headings = ["Plant", "`change_cost`", "Moved, mean", "Moved, worst", "Real cost, mean", "Real cost, worst"]
+    print_table(headings, rows(options.seeds, options.multiple or (1, 6)))
 
 
 if __name__ == "__main__":

@@ -39,7 +39,8 @@ def test_the_bound_includes_the_objective_constant(search):
 
 def test_a_time_limit_is_not_called_optimal(search):
     program, misses = market_split()
-    nothing = dict.fromkeys(program.variables, 0.0) | {list(row.keys())[-2]: -row.constant for row in program.constraints}
+    nothing = dict.fromkeys(program.variables, 0.0)
+    nothing |= {list(row.keys())[-2]: -row.constant for row in program.constraints}
     outcome = Task(program, misses + 1000, search.lasting(1), start=nothing).solve()
     assert outcome.stop == "time_limit"
     assert outcome.bound is None or 999.99 < outcome.bound < outcome.objective

@@ -22,6 +22,7 @@ from replan.solving.settings import chosen_solver
 
 DEFAULT_TIME_LIMIT = 30.0
 DEFAULT_GAP = 0.005
+_WIDE_GAP = 0.05
 
 _log = logging.getLogger(__name__)
 
@@ -101,6 +102,8 @@ def _solved(
     status, stop, bound, gap = _proven(proof, objective, search.gap)
     concessions = concessions_in(model, inputs, schedule)
     doubts = [f"The search ended before proving that this is the least possible {goal}." for goal in proof.unproven]
+    if gap is None or gap > max(search.gap, _WIDE_GAP):
+        doubts.append("The search ended early, and a much cheaper plan may exist. Raise the time limit.")
     return stop, dict(schedule) | {
         "status": status,
         "objective": objective,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from replan.contract.plan import Stop
-from replan.solving.outcome import Outcome, SolverError, relative_gap
+from replan.solving.outcome import Options, Outcome, SolverError, relative_gap
 from replan.solving.program import Constraint, Expression, Program, Values, least_value, total, value_of
 from replan.solving.search import Search, Task
 
@@ -110,9 +110,12 @@ def _first_plan(task: Task, strategy: Strategy) -> Outcome:
     outcome = strategy(task)
     if outcome.values is None:
         # Presolve has called feasible programs infeasible, so only a run without it may say so.
-        options = {"mip_max_improving_sols": 1, "presolve": "off" if outcome.stop == "infeasible" else "choose"}
+        options: Options = {
+            "mip_max_improving_sols": 1,
+            "presolve": "off" if outcome.stop == "infeasible" else "choose",
+        }
         longer = task.search.lasting(2 * task.search.seconds_left + GRACE_SECONDS)
-        outcome = replace(task, search=longer).solve(options=options, gap=0.5)  # type: ignore[arg-type]
+        outcome = replace(task, search=longer).solve(options=options, gap=0.5)
     if outcome.stop == "infeasible":
         raise Infeasible("the area's rules contradict each other")
     if outcome.values is None:

@@ -99,3 +99,4 @@ def test_a_time_limit_still_gives_a_checked_plan_and_claims_no_optimum():
     plan = planned(large(scale=0.06, setups=True), time_limit=0.01)
     assert (plan.status, plan.solve.stop) == ("feasible", "time_limit")
     assert plan.gap == pytest.approx((plan.objective - plan.bound) / plan.objective)
+    assert any("a much cheaper plan may exist" in warning for warning in plan.warnings) == (plan.gap > 0.05)
