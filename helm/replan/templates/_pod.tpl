@@ -92,5 +92,8 @@ spec:
 {{- if not (and (kindIs "string" (last .)) (last .)) }}
 {{- fail (printf "%s must be the text of a file, because Helm would read an identifier such as 0010 as the number 8. Use --set-file %s=FILE, or write | after the key" (first .) (first .)) }}
 {{- end }}
+{{- if regexMatch `[\x00\x{FFFD}]` (last .) }}
+{{- fail (printf "%s is not UTF-8, and Helm would garble its names. Save the file as UTF-8" (first .)) }}
+{{- end }}
 {{- toJson (last .) }}
 {{- end }}
