@@ -76,6 +76,6 @@ def test_a_one_shift_machine_is_relieved_by_second_shifts():
 
 
 def test_weekly_demand_on_many_machines_is_bounded_machine_by_machine():
-    plan = planned(large(scale=0.28, seed=2, weekly=True), gap=0.05, time_limit=120)
-    assert plan.gap <= 0.05
-    assert plan.solve.stop != "time_limit"
+    plan = planned(large(scale=0.28, seed=2, weekly=True, staffed=0.7), gap=0.02, time_limit=600)
+    assert plan.solve.stop in ("gap", "optimal")
+    assert 0 < plan.bound <= plan.objective

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from replan.models.crew_schedule.data import AreaData
 from replan.models.crew_schedule.moves import Moves
-from replan.models.crew_schedule.score import Found, Score
+from replan.models.crew_schedule.score import Found, Score, is_over
 from replan.models.crew_schedule.timetable import Timetable
 
 Aim = Literal["shortfall", "cost", "distance", "changeovers"]
@@ -42,9 +42,10 @@ def anneal(table: Timetable, walk: Walk, is_enough: Callable[[Score], bool], dea
     for step in range(steps):
         if is_enough(best.score) or time.monotonic() > deadline:
             break
-        if walk.aim == "shortfall" and not table.data.stretch:
-            # The best rosters lie right at the crew's limits, so the walk is steered back and forth across them.
-            pressure = min(pressure * _PRESS, _FORBIDDEN) if table.lacking else max(pressure / _PRESS, 0.5)
+        if walk.aim != "cost" and not (table.data.stretch and walk.aim == "shortfall"):
+            # The best rosters lie right at the limits, so the walk is steered back and forth across them.
+            is_outside = table.lacking or (walk.aim != "shortfall" and is_over(table.score.cost, walk.limits.cost))
+            pressure = min(pressure * _PRESS, _FORBIDDEN) if is_outside else max(pressure / _PRESS, 0.5)
         energy, heat = energy_now(pressure), walk.heat and walk.heat * (_COLD / walk.heat) ** (step / steps)
         moves.look_for_trouble(walk.aim == "shortfall" or table.shortfall > walk.limits.shortfall + 1e-6)
         for _ in range(_MOVES_A_STEP):
@@ -69,7 +70,8 @@ def _energy(table: Timetable, walk: Walk) -> Callable[[float], float]:
     worths = [product.worth * hours / max(product.crew, 1) for product in data.products]
     per_unit = 1 / (hours * geometric_mean(product.rate for product in data.products))
     per_cost, change_cost = 1 / _cost_of_a_person_shift(data, hours), data.spec.change_cost or 0.0
-    per_short, free_short, free_cost = _FORBIDDEN / min(worths), walk.limits.shortfall + 1e-6, -math.inf
+    per_short, free_short = _FORBIDDEN / min(worths), walk.limits.shortfall + 1e-6
+    per_overspend, most_cost = 2 * per_cost, math.inf
     per_lacking, per_distance, per_changeover = 1.5, per_unit / 4, _CHANGEOVER
     # Overtime on a working day can spread to the days around it, and a rest day's cannot, so the walk shuns those.
     per_shift, per_rest = (0.0, 0.0) if any(product.margin for product in data.products) else (_SHIFT, _REST)
@@ -79,10 +81,10 @@ def _energy(table: Timetable, walk: Walk) -> Callable[[float], float]:
         per_short, free_short = 1 / median_low(marginal or worths), 0.0
         per_cost, per_shift, per_rest = per_cost / 100, 0.0, 0.0
     elif walk.aim != "cost":
-        free_cost, per_cost, per_lacking, per_shift = walk.limits.cost, 2 * per_cost, 3.0, 0.0
+        most_cost, per_cost, per_lacking, per_shift = walk.limits.cost, 0.0, 3.0, 0.0
         per_distance, per_changeover = 2 * per_unit, 2.0 if walk.aim == "changeovers" else _CHANGEOVER
     if data.stretch:
-        per_lacking = data.stretch.person_price * per_cost
+        per_lacking = data.stretch.person_price * (per_cost or per_overspend)
     per_departure = (
         10 * per_short * max(product.worth / product.rate for product in data.products) + _FORBIDDEN * per_unit
     )
@@ -95,7 +97,8 @@ def _energy(table: Timetable, walk: Walk) -> Callable[[float], float]:
             + per_departure * (round(10 * off.pins + off.frozen, 5) if off.pins or off.frozen else 0.0)
             + (per_short * (table.shortfall - free_short) if table.shortfall > free_short else 0.0)
             + per_lacking * pressure * table.lacking
-            + per_cost * (cost if cost > free_cost else free_cost)
+            + per_cost * cost
+            + (per_overspend * pressure * (cost - most_cost) if cost > most_cost else 0.0)
             + per_distance * off.distance
             + per_changeover * table.changeovers
             + per_shift * table.shifts

@@ -105,6 +105,7 @@ class AreaData:
             for machine in product.machines:
                 made_on[machine].append(number)
         self.machines = list(map(self._machine, spec.machines, made_on))
+        self.has_people_for_anything = bool(stretch) or all(day.extra_limit == math.inf for day in self.days)
         self.limits_each_shift = any(0 < day.extra_limit < math.inf for day in self.days)
 
         self.released_days = {self.day_at[label] for label in released_periods(inputs)}

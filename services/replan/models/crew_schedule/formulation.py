@@ -23,16 +23,20 @@ Pool = tuple[int, ...]
 
 @dataclass(frozen=True)
 class Lot:
-    """One product on one machine in one block. Where the machine has no setups to count, those three are 0."""
+    """One product on one machine in one block. On a machine without setups, `setups` and `set_*` are 0."""
 
     machine: int
     product: int
     block: Block
     shifts: dict[Pool, Variable]
-    setups: Variable | int
-    set_before: Variable | int
-    set_after: Variable | int
+    setups: Variable
+    set_before: Variable
+    set_after: Variable
     hours: Expression
+
+    @property
+    def counts_setups(self) -> bool:
+        return not isinstance(self.setups, int)
 
 
 class Formulation:
@@ -86,7 +90,7 @@ class Formulation:
                 self._costs.append((self._above(used, free), stretch.shift_price))
 
     def setups(self, lots: list[Lot]) -> None:
-        if isinstance(lots[0].setups, int):
+        if not lots[0].counts_setups:
             return
         require, block = self.program.require, lots[0].block
         room = sum(self._room(lots[0].machine, block, pool) for pool in block.pools)
@@ -172,7 +176,7 @@ class Formulation:
             # The least that each missing shift leaves short.
             least = min(least, need + first_setup - (needed - 1) * longest, need / needed)
             excused = short / least
-            if needed > needed_before and own and not any(isinstance(lot.setups, int) for lot in own):
+            if needed > needed_before and own and all(lot.counts_setups for lot in own):
                 firsts = (next(same) for _, same in groupby(own, key=lambda lot: lot.machine))
                 ready = total(lot.set_before for lot in firsts) + total(lot.setups for lot in own)
                 self.program.require(shifts + excused + (needed - needed_before) * ready >= needed)
@@ -198,9 +202,10 @@ class Formulation:
         for decision, quantity in decisions_in(released, ()).items():
             if decision.product and (day := data.day_at.get(decision.period, -1)) in data.priced_days:
                 moved[decision.product, span_of.get(day, day)] -= quantity
-        for added in moved.values():
-            taken = self._above(-added, 0, whole=False) if added.constant else 0
-            self._costs.append((added + 2 * taken, data.spec.change_cost or 0))
+        for change in moved.values():
+            added, taken = self.program.variable(), self.program.variable(-change.constant)
+            self.program.require(change == added - taken)
+            self._costs.append((added + taken, data.spec.change_cost or 0))
 
     def _lots_on(self, number: int) -> list[list[Lot]]:
         data, machine, variable = self.data, self.data.machines[number], self.program.variable
@@ -239,9 +244,9 @@ class Formulation:
     def _regulars(self, pool: Pool) -> Expression:
         return total([self.data.days[pool[0]].regulars(self.hires)]) * len(pool)
 
-    def _above(self, amount: Expression, limit: Expression | float, whole: bool = True) -> Variable:
-        """At least what `amount` is over `limit`."""
-        excess = self.program.variable(whole=whole)
+    def _above(self, amount: Expression, limit: Expression | float) -> Variable:
+        """At least what a whole `amount` is over a whole `limit`."""
+        excess = self.program.variable(whole=True)
         self.program.require(amount - excess <= limit)
         return excess
 

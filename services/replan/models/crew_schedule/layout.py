@@ -52,7 +52,7 @@ def counted(program: Formulation, roster: Roster) -> Values:
                 set_for[number] = product
         for lot in lots:
             values |= {count: sum(shifts[lot.product, day] for day in pool) for pool, count in lot.shifts.items()}
-            if not isinstance(lot.setups, int):
+            if lot.counts_setups:
                 values[lot.setups] = min(setups[lot.product], lot.setups.upBound)
                 values[lot.set_after] = float(set_for[number] == lot.product)
     return {variable: value for variable, value in values.items() if not isinstance(variable, int)}

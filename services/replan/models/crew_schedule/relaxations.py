@@ -76,7 +76,7 @@ def solve_apart(
     data, groups = outline.data, machine_groups(outline.data)
     prices, hires = _prices(outline, search.share(0.3))
     # With people enough for anything, a roster that is best on a goal is best on it in every part.
-    settled = goals_are_least and all(day.extra_limit == math.inf for day in data.days)
+    settled = goals_are_least and data.has_people_for_anything
     floors = []
     for done, group in enumerate(groups):
         if best and not search.seconds_left:

@@ -81,11 +81,12 @@ class RosterSearch:
         data, main, rungs = self._data, self._main, self._rungs
         splits = len(machine_groups(data)) > 1 and not data.holds_hires
         open_blocks = tuple(block for block in rungs[0] if block.shift is None)
-        if splits and lots_in(data, open_blocks) > _SMALL:
+        starts_apart = splits and lots_in(data, open_blocks) > _SMALL
+        if starts_apart:
             yield solve_apart(self._outline, rungs[0], main.share(0.6), self._best)
-            yield None
-        yield solve_whole(self._outline, main.share(0.4), self._best)
-        yield from () if data.priced_days else (None, None)
+        if not (starts_apart and data.has_people_for_anything):
+            yield solve_whole(self._outline, main.share(0.4), self._best)
+        yield from () if data.priced_days or starts_apart else (None, None)
         for rung in rungs[1:] or rungs:
             if splits and rung is not rungs[-1]:
                 yield solve_apart(self._outline, rung, main.share(0.4), self.best, not self._unproven(self.best.score))
@@ -143,7 +144,7 @@ class RosterSearch:
         walk = Walk("distance", self.best.score, self._moves, _HEAT / 2)
         self._walk(Timetable(data, self.best.roster), walk, lambda score: not is_over(score.distance, 0), self._search)
         score = self.best.score
-        if is_over(score.distance, 0) and lots_in(data, blocks) <= _TOO_LARGE / 2 and self._search.seconds_left:
+        if is_over(score.distance, 0) and lots_in(data, blocks) <= 2 * _SMALL and self._search.seconds_left:
             exact = self._program_of(blocks)
             caps = [*caps_for(exact, score), at_most(exact.cost, score.cost)]
             start = counted(exact, self.best.roster)
@@ -165,6 +166,8 @@ class RosterSearch:
         deadline = (search or self._main).deadline
         if self.best.score.beats(walk.limits, SHORTFALL):
             walk = walk._replace(limits=self.best.score)
+        if walk.aim == "cost" and self._data.has_people_for_anything and self._unproven(walk.limits):
+            walk = walk._replace(limits=walk.limits._replace(shortfall=0.0))
         found = anneal(table, walk, lambda score: score.faults < 1e-6 and is_enough(score), deadline, self._random)
         self._offer(found.roster)
         if table.score.faults > 1e-6:
