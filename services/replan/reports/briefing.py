@@ -8,6 +8,7 @@ from typing import Literal
 
 from replan.contract.plan import Plan, total
 from replan.contract.rows import Change
+from replan.reports.lists import bottlenecks_by_resource
 from replan.reports.tables import counted, money, number
 
 Severity = Literal["alarm", "warning", "notice"]
@@ -71,16 +72,30 @@ def attention_in(plan: Plan) -> list[Topic]:
     # A plan words its first concessions among its warnings.
     gave_way = [text for text in plan.warnings if plan.concessions and " gave way" in text]
     lost = [f"{number(total(plan.lost_sales))} of demand is dropped, not made."] if plan.lost_sales else []
+    late = [reason for reason in reasons if reason.kind == "late"]
+    # A backlog is late again in each period that it lasts, so one product could fill the list.
+    worst = {reason.product: reason for reason in reversed(late)}
+    latest = [reason.text for reason in late if reason is worst[reason.product]][:_SHOWN]
     topics = [
         _topic("Short", short or unexplained, "Reasons" if short else "Shortfall", "alarm"),
         Topic("Gave way", gave_way[:_SHOWN], max(len(plan.concessions) - _SHOWN, 0), "Gave way", "alarm"),
-        _topic("Late", [reason.text for reason in reasons if reason.kind == "late"], "Reasons", "warning"),
+        Topic("Late", latest, len(late) - len(latest), "Reasons", "warning"),
         Topic("Lost sales", lost, severity="warning"),
         _topic("Warning", [text for text in plan.warnings if text not in gave_way], "Warnings", "warning", shown=8),
         Topic("Unproven", _doubt(plan), severity="warning"),
         Topic("People", _people(plan)),
+        _topic("Bottleneck", _bottlenecks(plan), "Bottlenecks", "notice", shown=2),
     ]
     return [topic for topic in topics if topic.lines]
+
+
+def is_unproven(plan: Plan) -> bool:
+    """Whether the search ended short of the gap that was asked for."""
+    return plan.status == "feasible" and (plan.gap is None or plan.gap > plan.solve.target_gap)
+
+
+def is_all_on_time(plan: Plan) -> bool:
+    return plan.is_usable and not (plan.shortfall or plan.lost_sales or any(row.backlog for row in plan.inventory))
 
 
 def change_headline(plan: Plan) -> str:
@@ -88,7 +103,7 @@ def change_headline(plan: Plan) -> str:
         return ""
     against = "the released plan" if changes.against == "released" else "the plan before"
     cost = f"cost {cost_change_of(plan)} {plan.currency}, " if changes.cost_difference is not None else ""
-    return f"Against {against} (revision {changes.revision}): {cost}{number(changes.quantity_moved)} moved."
+    return f"Against {against} (revision {changes.revision}): {cost}{counted(changes.quantity_moved, 'unit')} moved."
 
 
 def changes_in(plan: Plan) -> list[Topic]:
@@ -102,14 +117,19 @@ def changes_in(plan: Plan) -> list[Topic]:
     return [topic for topic in topics if topic.lines]
 
 
+def briefing_on(plan: Plan) -> list[Topic]:
+    changed = [Topic("Changed", [change_headline(plan)])] if plan.changes else []
+    return [*attention_in(plan), *changed, *changes_in(plan)]
+
+
 def _topic(label: str, lines: Sequence[str], rest_in: str, severity: Severity, shown: int = _SHOWN) -> Topic:
     return Topic(label, lines[:shown], max(len(lines) - shown, 0), rest_in, severity)
 
 
 def _doubt(plan: Plan) -> list[str]:
-    if plan.status == "optimal" or (plan.gap is not None and plan.gap <= plan.solve.target_gap):
+    if not is_unproven(plan):
         return []
-    least = "" if plan.bound is None else f", though none under {money(plan.bound)} {plan.currency}"
+    least = "" if not plan.bound else f", though none under {money(plan.bound)} {plan.currency}"
     return [f"The plan is valid, but a cheaper one may exist{least}."]
 
 
@@ -122,20 +142,33 @@ def _people(plan: Plan) -> list[str]:
     ):
         if periods := sorted({period for period, _ in amounts}):
             amount = sum(amount for _, amount in amounts)
-            when = f" in {periods[0]}" if len(periods) == 1 else f" over {len(periods)} periods, from {periods[0]}"
+            several = f" over {counted(len(periods), plan.horizon.bucket)}, starting {periods[0]}"
+            when = f" in {periods[0]}" if len(periods) == 1 else several
             lines.append(what.format(people=counted(amount, "person", "people"), hours=counted(amount, "hour")) + when)
     return [f"{line}." for line in lines]
 
 
+def _bottlenecks(plan: Plan) -> list[str]:
+    lines = []
+    for resource, (best, *others) in bottlenecks_by_resource(plan).items():
+        line = f"{resource} is full for {len(others) + 1} of {counted(plan.horizon.periods, plan.horizon.bucket)}."
+        if best.hour_value and best.hour_value >= 0.005:
+            line += f" One more hour in {best.period} is worth {money(best.hour_value)} {plan.currency}."
+        lines.append(line)
+    return lines
+
+
 def _largest(label: str, changes: Sequence[Change], rest_in: str, plan: Plan) -> Topic:
     """The largest of each kind comes first, so that a thousand units cannot hide one person."""
-    by_kind = defaultdict(list)
+    by_kind: defaultdict[str, list[list[Change]]] = defaultdict(list)
     for run in sorted(_runs_of(changes, plan.horizon.labels), key=lambda run: -abs(run[0].after - run[0].before)):
         by_kind[run[0].kind].append(run)
     ranked = [(rank, place, run) for place, kind in enumerate(_KINDS) for rank, run in enumerate(by_kind[kind])]
     shown = sorted(sorted(ranked, key=lambda each: each[:2])[:_SHOWN], key=lambda each: (each[1], each[0]))
     runs = [run for _, _, run in shown]
-    return Topic(label, [_change_in_words(run) for run in runs], len(changes) - sum(map(len, runs)), rest_in)
+    return Topic(
+        label, [_change_in_words(run, plan.horizon.bucket) for run in runs], len(changes) - sum(map(len, runs)), rest_in
+    )
 
 
 def _runs_of(changes: Iterable[Change], labels: Sequence[str]) -> list[list[Change]]:
@@ -153,8 +186,9 @@ def _runs_of(changes: Iterable[Change], labels: Sequence[str]) -> list[list[Chan
     return runs
 
 
-def _change_in_words(run: Sequence[Change]) -> str:
+def _change_in_words(run: Sequence[Change], bucket: str) -> str:
     first = run[0]
     stage = f" ({first.stage})" if first.stage else ""
     when = first.period if len(run) == 1 else f"{first.period} to {run[-1].period}"
-    return f"{_KINDS[first.kind]} {first.subject}{stage}, {when}: from {number(first.before)} to {number(first.after)}"
+    each = f" a {bucket}" if len(run) > 1 and first.kind in ("demand", "production", "shortfall") else ""
+    return f"{_KINDS[first.kind]} {first.subject}{stage}, {when}: {number(first.before)} -> {number(first.after)}{each}"

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from replan.contract.plan import Plan
-from replan.contract.rows import Change
+from replan.contract.rows import Bottleneck, Change
 from replan.reports.grids import grids_of
 from replan.reports.tables import Cell, Column, Table, in_words
 
@@ -72,20 +72,24 @@ def _measures(plan: Plan) -> Table:
     return _list("Measures", ["Measure", "Of", "Period"], [*_numbers("Value"), Column("Unit")], rows)
 
 
+def bottlenecks_by_resource(plan: Plan) -> dict[str, list[Bottleneck]]:
+    """The resources, and each one's periods, by what an hour is worth; then those that are most often full."""
+    by_resource: dict[str, list[Bottleneck]] = {}
+    for row in sorted(plan.bottlenecks, key=lambda row: -(row.hour_value or 0)):
+        by_resource.setdefault(row.resource, []).append(row)
+    return dict(sorted(by_resource.items(), key=lambda item: (-(item[1][0].hour_value or 0), -len(item[1]))))
+
+
 def _bottlenecks(plan: Plan) -> Table:
     """A row for each resource: a month of days would bury the few that matter."""
-    by_resource: dict[str, list[tuple[str, float | None]]] = {}
-    for row in plan.bottlenecks:
-        by_resource.setdefault(row.resource, []).append((row.period, row.hour_value))
-    priced = any(row.hour_value is not None for row in plan.bottlenecks)
+    priced = any(row.hour_value for row in plan.bottlenecks)
     rows: list[list[Cell]] = []
-    for resource, full in by_resource.items():
-        period, value = max(full, key=lambda pair: pair[1] or 0)
-        best: list[Cell] = [value, None if value is None else period] if priced else []
-        rows.append([resource, len(full), min(period for period, _ in full), *best])
+    for resource, full in bottlenecks_by_resource(plan).items():
+        best: list[Cell] = [full[0].hour_value, full[0].period if full[0].hour_value else None] if priced else []
+        rows.append([resource, len(full), min(row.period for row in full), *best])
     values = [*_numbers("Periods full"), Column("First")]
     values += [Column(f"Best hour ({plan.currency})", "money"), Column("In")] if priced else []
-    note = "Resources with no hour to spare." + " The best hour is the most that one more would save." * priced
+    note = "No hour to spare." + " Best hour: the most that one more is worth." * priced
     return replace(_list("Bottlenecks", ["Resource"], values, rows), note=note)
 
 

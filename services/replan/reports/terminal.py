@@ -3,18 +3,17 @@
 from collections.abc import Iterable, Sequence
 
 from rich.console import Console
-from rich.table import Table as Layout
 from rich.text import Text
 
 from replan.contract.plan import Plan
-from replan.reports.briefing import Topic, attention_in, change_headline, changes_in, span_of, verdict_on
+from replan.reports.briefing import Topic, briefing_on, span_of, verdict_on
 from replan.reports.columns import Columns, plain
 from replan.reports.lists import tables_of
 from replan.reports.tables import Column, Table, counted, money, number, written
 
 __all__ = ["number", "plain", "print_plan", "table"]
 
-_MOST_ROWS = 40
+_MOST_ROWS, _MOST_CELLS = 100, 1_000
 _ROWS_WHEN_CUT = 15
 _MOST_BLOCKS = 6
 _STYLES = {"alarm": "bold red", "warning": "bold yellow", "notice": "bold"}
@@ -28,8 +27,7 @@ def print_plan(console: Console, plan: Plan) -> None:
             Topic("Cost", [f"{money(plan.objective)} {plan.currency}"]),
             Topic("Shortfall", [number(plan.total_shortfall)], severity="alarm" if plan.shortfall else "notice"),
         ]
-    changed = [Topic("Changed", [change_headline(plan)]), *changes_in(plan)] if plan.changes else []
-    console.print(_briefing([*summary, *attention_in(plan), *changed]))
+    _print_topics(console, [*summary, *briefing_on(plan)])
     for each in tables_of(plan):
         if not each.detail:
             _print_table(console, each)
@@ -43,18 +41,20 @@ def table(title: str, names: Sequence[str], numbers: Sequence[str], rows: Iterab
     return Columns(title, [*names, *numbers], list(rows), len(names), [False] * len(names) + [True] * len(numbers))
 
 
-def _briefing(topics: Iterable[Topic]) -> Layout:
-    layout = Layout.grid(padding=(0, 2))
-    layout.add_column(no_wrap=True)
-    layout.add_column(overflow="fold")
+def _print_topics(console: Console, topics: Sequence[Topic]) -> None:
+    margin = max(len(topic.label) for topic in topics) + 2
     for topic in topics:
-        more = [plain(f"and {topic.more:,} more", "dim")] if topic.more else []
-        layout.add_row(plain(topic.label, _STYLES[topic.severity]), Text("\n").join([*map(plain, topic.lines), *more]))
-    return layout
+        label = plain(topic.label.ljust(margin), _STYLES[topic.severity])
+        for line in [*map(plain, topic.lines), *[plain(f"and {topic.more:,} more", "dim")] * bool(topic.more)]:
+            for index, part in enumerate(line.wrap(console, max(console.width - margin - 2, 20))):
+                part.rstrip()
+                console.print(Text.assemble(label, "  " * bool(index), part), soft_wrap=True)
+                label = plain(" " * margin)
 
 
 def _print_table(console: Console, whole: Table) -> None:
-    rows = whole.rows if len(whole.rows) <= _MOST_ROWS else whole.rows[:_ROWS_WHEN_CUT]
+    fits = len(whole.rows) <= min(_MOST_ROWS, _MOST_CELLS // len(whole.columns))
+    rows = whole.rows if fits else whole.rows[:_ROWS_WHEN_CUT]
     # A month of days with demand on one of them reads better without the other twenty-nine.
     sparse = len(whole.columns) - whole.names > 8
     used = [

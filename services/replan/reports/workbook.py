@@ -10,7 +10,7 @@ import xlsxwriter
 
 from replan.contract.errors import ReplanError
 from replan.contract.plan import Plan
-from replan.reports.briefing import Topic, attention_in, change_headline, changes_in, span_of, verdict_on
+from replan.reports.briefing import briefing_on, span_of, verdict_on
 from replan.reports.lists import tables_of
 from replan.reports.tables import Cell, Column, Kind, Table, written
 
@@ -137,8 +137,7 @@ def _summary_of(plan: Plan) -> list[tuple[str, Cell, str]]:
             ("Gap", "unknown" if plan.gap is None else plan.gap, "0.00%"),
             ("Shortfall", plan.total_shortfall, _number_format("number", [plan.total_shortfall])),
         ]
-    changed = [Topic("Changed", [change_headline(plan)]), *changes_in(plan)] if plan.changes else []
-    for topic in (*attention_in(plan), *changed):
+    for topic in briefing_on(plan):
         more = [f"and {topic.more:,} more: see the sheet {topic.rest_in}"] if topic.more else []
         figures += [("" if index else topic.label, line, "") for index, line in enumerate([*topic.lines, *more])]
     return figures

@@ -1,7 +1,7 @@
 """The latest plans, read from Kafka by one thread and handed to the others as snapshots."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -36,16 +36,16 @@ class Snapshot:
     def version_of(self, area: AreaKey | None) -> str:
         """Changes when the area's page does, or with None the overview. Every replica gives the same."""
         if area is None:
-            return self._version
-        return version_of(self.plans[area]) if area in self.plans else f"none-{self.complete}"
+            return self._overview_version
+        return self._version([self.plans[area]] if area in self.plans else [], str(area))
 
     @cached_property
-    def _version(self) -> str:
-        return digest_of([self.complete, bool(self.unreadable), sorted(map(version_of, self.plans.values()))])
+    def _overview_version(self) -> str:
+        return self._version(self.plans.values(), "overview")
 
-
-def version_of(plan: Plan) -> str:
-    return digest_of([plan.key, plan.revision, plan.input_digest, plan.solve.finished_at.isoformat()])
+    def _version(self, plans: Iterable[Plan], page: str) -> str:
+        marks = sorted((p.key, p.revision, p.input_digest, p.solve.finished_at.isoformat()) for p in plans)
+        return digest_of([page, self.complete, bool(self.unreadable), marks])
 
 
 class Feed(threading.Thread):

@@ -25,6 +25,10 @@ _Drawn = TypeVar("_Drawn")
 
 _WORKBOOK_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _KEPT = 16
+_UNREADABLE = message_of(
+    "Some plans could not be read",
+    "An area may be missing, or show an older plan. The viewer's log says which records, and why.",
+)
 
 
 def application(settings: ViewerSettings, latest: Callable[[], Snapshot]) -> web.Application:
@@ -77,6 +81,8 @@ class _Routes:
             content = await self._pages.get(version, partial(area_of, plan, f"plans.xlsx{_link_to(plan)}"))
         else:
             content, status = message_of("This area has no plan", "It appears here if one is published."), 404
+        if snapshot.unreadable:
+            content = _UNREADABLE + content
         page = page_of("/".join(area) if area else "All areas", content, version=version, trouble=snapshot.trouble)
         response = web.Response(text=page, content_type="text/html", status=status)
         response.enable_compression()
@@ -118,16 +124,10 @@ class _Routes:
 
 
 def _overview(snapshot: Snapshot) -> Markup:
-    content = Markup()
-    if snapshot.unreadable:
-        content += message_of(
-            "Some plans could not be read",
-            "An area may be missing here, or show an older plan. The viewer's log says which records, and why.",
-        )
     if snapshot.plans:
-        return content + overview_of(list(snapshot.plans.values()), _link_to, "plans.xlsx")
-    return content + message_of(
-        "No plan yet", "An area appears here once the planner has its definition, a forecast and a headcount."
+        return overview_of(list(snapshot.plans.values()), _link_to, "plans.xlsx")
+    return message_of(
+        "No plan yet", "An area appears here once the planner has its definition, forecast and headcount."
     )
 
 

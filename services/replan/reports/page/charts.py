@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from replan.contract.periods import Period
-from replan.reports.page.svg import LETTER_WIDTH, Drawing
+from replan.reports.page.svg import Drawing, width_of
 from replan.reports.tables import number
 
 _TOP, _BOTTOM, _RIGHT = 22, 34, 6
@@ -38,6 +38,7 @@ class Chart:
     captions: Sequence[str] = ()
     frozen: int = 0
     inside: Sequence[str] = ()
+    inside_key: str = ""
 
     @property
     def drawn(self) -> list[Series]:
@@ -54,7 +55,7 @@ class _Plot:
         self._indexes = range(len(chart.periods))
         self._stacks = [sum(each.values[index] for each in self._series if each.is_bar) for index in self._indexes]
         self._ticks = _ticks(max(*self._stacks, *(max(each.values) for each in self._series), 0), height // 60)
-        self._left = max(len(number(tick)) for tick in self._ticks) * LETTER_WIDTH + 10
+        self._left = max(width_of(number(tick)) for tick in self._ticks) + 10
         self._step = (width - self._left - _RIGHT) / len(chart.periods)
         self._floor = height - _BOTTOM
         self._drawing = Drawing(width, height, f"{chart.title}. The figures are in the tables below.")
@@ -117,11 +118,14 @@ class _Plot:
             self._drawing.path(f"{series.style} points", "".join(f"M{point}h.01" for point in points))
 
     def _captions(self) -> None:
-        if max(map(len, self._chart.captions), default=0) * LETTER_WIDTH <= self._step:
+        if max(map(width_of, self._chart.captions), default=0) + 4 <= self._step:
             for index, caption in enumerate(self._chart.captions):
-                self._drawing.text("caption middle", self._x(index + 0.5), self._y(self._stacks[index]) - 6, caption)
-        for index, text in enumerate(self._chart.inside):
-            if text and len(text) * LETTER_WIDTH <= self._step:
+                self._drawing.text(
+                    "caption middle halo", self._x(index + 0.5), self._y(self._stacks[index]) - 6, caption
+                )
+        if 0 < max(map(width_of, self._chart.inside), default=0) <= self._step - 2:
+            self._drawing.text("label end", self._x(len(self._indexes)), 11, self._chart.inside_key)
+            for index, text in enumerate(self._chart.inside):
                 self._drawing.text("caption middle", self._x(index + 0.5), self._floor - 8, text)
 
 

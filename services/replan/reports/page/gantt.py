@@ -12,13 +12,14 @@ from markupsafe import Markup
 
 from replan.contract.plan import Plan
 from replan.reports.grids import frozen_periods
-from replan.reports.page.svg import LETTER_WIDTH, Drawing, shortened
+from replan.reports.page.svg import Drawing, shortened, width_of
 from replan.reports.tables import counted, number, written
 
 _WIDTH, _HEAD, _WIDEST_NAME = 1180, 24, 150
 _SHIFTS_A_STRIP, _DAYS_A_STRIP = 48, 7
 _MOST_LANES = 300
 _COLOURS = 10
+_BOLD = 1.2
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class _Strips:
         self._plan, self._height = plan, lane_height
         self._lanes = lanes
         self._bars: defaultdict[str, list[Bar]] = defaultdict(list)
-        for bar in bars:
+        for bar in sorted(bars, key=lambda bar: bar.start):
             self._bars[bar.lane].append(bar)
         products = sorted({bar.product for bar in bars if bar.product})
         self._keys = dict(zip(products, _letters(unlike=set(products)), strict=False))
@@ -105,7 +106,7 @@ class _Strips:
         for row in plan.utilisation:
             hours[row.resource, row.period] += row.available_hours
         self._closed = {key for key, available in hours.items() if not available}
-        self._left = min(max(map(len, lanes), default=0) * LETTER_WIDTH + 16, _WIDEST_NAME)
+        self._left = min(max(map(width_of, lanes), default=0) * _BOLD + 16, _WIDEST_NAME)
 
     def gantt(self, title: str, note: str, most_days: int) -> Gantt:
         periods, lanes = self._plan.horizon.periods, self._lanes[:_MOST_LANES]
@@ -134,34 +135,44 @@ class _Strips:
         drawing.path("rule", rules)
         for position, lane in enumerate(lanes):
             top = _HEAD + position * self._height
-            drawing.text("caption", 0, top + self._height / 2 + 4, shortened(lane, self._left - 6), lane)
-            for index, period in enumerate(periods):
-                if (lane, period.label) in self._closed:
-                    drawing.rect("closed", self._left + index * day, top, day, self._height, f"{lane} is closed")
-            for bar in self._bars[lane]:
-                start, end = max(bar.start - first, 0), min(bar.end - first, len(periods))
-                if end > start:
-                    whole = first <= bar.start and bar.end <= first + length
-                    self._bar(drawing, bar, self._left + start * day, top + 3, (end - start) * day, whole)
+            drawing.text("caption", 0, top + self._height / 2 + 4, shortened(lane, (self._left - 6) / _BOLD), lane)
+            self._lane(drawing, lane, top, range(first, first + len(periods)), day)
         return drawing.markup()
 
-    def _bar(self, drawing: Drawing, bar: Bar, x: float, y: float, width: float, whole: bool) -> None:
-        height = self._height - 6
-        if not bar.product:
-            drawing.rect("changeover", x, y, width, height, bar.tip)
-            return
-        drawing.rect(f"lot c{self._colours[bar.product]}", x, y, width, height, bar.tip, bar.product)
-        label, quantity = bar.product, number(round(bar.quantity))
-        if len(label) * LETTER_WIDTH > width - 2:
-            self._keyed.add(label)
-            label = self._keys[label]
-        if len(label) * LETTER_WIDTH > width:
-            return
-        # A bar that goes on in the next strip would seem to make its quantity twice.
-        if whole and height > 30 and len(quantity) * LETTER_WIDTH <= width:
-            drawing.text("on-bar middle", x + width / 2, y + height / 2 + 12, quantity)
+    def _lane(self, drawing: Drawing, lane: str, top: float, days: range, day: float) -> None:
+        def x(moment: float) -> float:
+            return self._left + (min(max(moment, days.start), days.stop) - days.start) * day
+
+        bars = [bar for bar in self._bars[lane] if x(bar.end) > x(bar.start)]
+        for bar in bars:
+            style = f"lot c{self._colours[bar.product]}" if bar.product else "changeover"
+            drawing.rect(
+                style, x(bar.start), top + 3, x(bar.end) - x(bar.start), self._height - 6, bar.tip, bar.product
+            )
+        for index in days:
+            if (lane, self._plan.horizon.labels[index]) in self._closed:
+                drawing.rect("closed", x(index), top, day, self._height)
+        for bar, until in zip(bars, [*(bar.start for bar in bars[1:]), days.stop], strict=False):
+            if bar.product:
+                # A bar that goes on in the next strip would seem to make its quantity twice.
+                whole = days.start <= bar.start and bar.end <= days.stop
+                quantity = number(round(bar.quantity)) if whole and self._height > 36 else ""
+                self._label(drawing, bar.product, quantity, x(bar.start), x(bar.end), x(until), top + self._height / 2)
+
+    def _label(self, drawing: Drawing, name: str, below: str, left: float, right: float, free: float, y: float) -> None:
+        """The name in the bar, or running on into the free time after it, or else its key."""
+        style, x, room = "on-bar middle", (left + right) / 2, right - left - 2
+        if room < width_of(name) <= free - left - 6:
+            style, x, room = "on-bar", left + 3, free - left - 6
+        elif width_of(name) > room:
+            if width_of(self._keys[name]) > room:
+                return
+            self._keyed.add(name)
+            name = self._keys[name]
+        if below and width_of(below) <= room:
+            drawing.text(style, x, y + 12, below)
             y -= 7
-        drawing.text("on-bar middle strong", x + width / 2, y + height / 2 + 4, label)
+        drawing.text(style, x, y + 4, name)
 
 
 def _letters(unlike: set[str]) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 from replan.contract.plan import Plan
 from replan.reports.grids import frozen_periods, load, machine_by_shift, people
@@ -26,11 +27,13 @@ Flows = dict[str, list[float]]
 
 @dataclass(frozen=True)
 class Pictures:
-    """In the order of the page. `grids` are tables that serve as pictures."""
+    """`grids` are tables that serve as pictures."""
 
     gantt: Gantt | None
+    total: Chart
     charts: Sequence[Chart]
     grids: Sequence[Table]
+    grids_first: bool
     products: Sequence[Chart]
     products_left_out: int
 
@@ -42,7 +45,11 @@ def pictures_of(plan: Plan) -> Pictures:
         gantt = gantt_of_runs(plan)
     elif plan.model == "crew_schedule" and plan.production:
         gantt, second = gantt_of_shifts(plan), _crew_hours_chart(plan)
-    charts = [_total_chart(plan, flows), second]
+    total = _total_chart(plan, flows)
+    charts = [total, second]
+    if plan.model in ("sequencing", "master_schedule") and all(len(set(each.values)) == 1 for each in second.series):
+        # These models do not decide on people, and a level line says nothing.
+        charts.remove(second)
     if plan.model == "staffing":
         charts, grids = charts[::-1], [people(plan), *grids]
     elif plan.model == "master_schedule":
@@ -50,7 +57,9 @@ def pictures_of(plan: Plan) -> Pictures:
     products = _product_charts(plan, flows) if len(flows) > 1 else []
     shown = products[: _MOST_PRODUCT_POINTS // plan.horizon.periods]
     charts, grids = [chart for chart in charts if chart.drawn], [grid for grid in grids if grid.rows]
-    return Pictures(gantt, charts, grids, shown, len(products) - len(shown))
+    return Pictures(
+        gantt, total, charts, grids, plan.model in ("sequencing", "master_schedule"), shown, len(products) - len(shown)
+    )
 
 
 def _flows_by_product(plan: Plan) -> dict[str, Flows]:
@@ -77,13 +86,23 @@ def _chart(plan: Plan, title: str, series: Sequence[Series], note: str = "", cap
     return Chart(title, plan.horizon.all, series, note, captions, frozen_periods(plan))
 
 
-def _total_chart(plan: Plan, flows: dict[str, Flows]) -> Chart:
-    series = [
-        Series(name, style, [sum(own[name][index] for own in flows.values()) for index in range(plan.horizon.periods)])
+def _series_of(plan: Plan, flows: Flows) -> list[Series]:
+    """Demand often falls due on one day for a week or a month, and would dwarf any one day's production."""
+    if plan.horizon.bucket != "day":
+        return [Series(name, style, flows[name]) for name, style in _FLOWS.items()]
+    return [
+        Series(name, style, flows[name])
+        if name in ("Stock", "Backlog")
+        else Series(f"{name} so far", style, list(accumulate(flows[name])))
         for name, style in _FLOWS.items()
     ]
-    note = f"{len(flows):,} products added up, each in its own unit." if len(flows) > 1 else "".join(flows)
-    return _chart(plan, "Demand, production and stock", series, note)
+
+
+def _total_chart(plan: Plan, flows: dict[str, Flows]) -> Chart:
+    periods = range(plan.horizon.periods)
+    totals = {name: [sum(own[name][index] for own in flows.values()) for index in periods] for name in _FLOWS}
+    note = f"{len(flows):,} products, their units added up" if len(flows) > 1 else "".join(flows)
+    return _chart(plan, "Demand, production and stock", _series_of(plan, totals), note)
 
 
 def _product_charts(plan: Plan, flows: dict[str, Flows]) -> list[Chart]:
@@ -93,7 +112,7 @@ def _product_charts(plan: Plan, flows: dict[str, Flows]) -> list[Chart]:
         flows.items(), key=lambda item: [-sum(item[1][k]) for k in ("Short", "Backlog", "Demand")]
     ):
         note = f"Demand {number(sum(own['Demand']))}" + f", short {number(sum(own['Short']))}" * any(own["Short"])
-        charts.append(_chart(plan, product, [Series(name, _FLOWS[name], own[name]) for name in _FLOWS], note))
+        charts.append(_chart(plan, product, _series_of(plan, own), note))
     return charts
 
 
@@ -103,7 +122,11 @@ def _people_chart(plan: Plan) -> Chart:
     laid_off = _by_period(plan, ((row.period, row.laid_off) for row in plan.workforce))
     absent = _by_period(plan, ((row.period, row.absent) for row in plan.inputs.headcount))
     series = [
-        Series("At work", "bar people", [max(all_ - away, 0) for all_, away in zip(on_books, absent, strict=True)]),
+        Series(
+            "Available" if any(absent) else "On the books",
+            "bar people",
+            [max(all_ - away, 0) for all_, away in zip(on_books, absent, strict=True)],
+        ),
         Series("Absent", "bar absent", absent),
     ]
     chart = _chart(plan, "People by period", series, captions=[number(round(value, 1)) for value in on_books])
@@ -115,7 +138,7 @@ def _people_chart(plan: Plan) -> Chart:
         for more, fewer in zip(hired, laid_off, strict=True)
     ]
     series.append(Series("With no hires or layoffs", "line step", reported))
-    return replace(chart, series=series, inside=moves, note="In the bars: + hired, - laid off.")
+    return replace(chart, series=series, inside=moves, inside_key="In the bars: + hired, - laid off")
 
 
 def _crew_hours_chart(plan: Plan) -> Chart:

@@ -3,9 +3,7 @@
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from markupsafe import Markup
-
-# An estimate that errs wide, for labels of 11 pixels.
-LETTER_WIDTH = 6.8
+from rich.cells import cell_len
 
 
 class Drawing:
@@ -37,6 +35,14 @@ class Drawing:
         return SubElement(self._root, tag, {"class": style} | {name: f"{at:.5g}" for name, at in lengths.items()})
 
 
+def width_of(text: str) -> float:
+    """An estimate that errs wide, for labels of 11 pixels in whatever font the browser has."""
+    return sum(4.4 if c in "fijlrt -.,I" else 10.5 if c in "mwMW" else 7.0 * max(cell_len(c), 1) for c in text)
+
+
 def shortened(text: str, width: float) -> str:
-    letters = int(width / LETTER_WIDTH)
-    return text if len(text) <= letters else text[: letters - 1] + "…"
+    if width_of(text) <= width:
+        return text
+    while text and width_of(f"{text}…") > width:
+        text = text[:-1]
+    return f"{text}…"
