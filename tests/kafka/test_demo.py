@@ -68,9 +68,9 @@ def test_it_stays_up_and_the_commands_that_it_prints_work(demo, tmp_path):
     assert demo.end(signal.SIGINT) == 0
 
 
-@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
-def test_cut_short_it_fails_and_leaves_no_process(demo, how):
-    demo.says("revision 1")
+@pytest.mark.parametrize(("how", "when"), [(signal.SIGTERM, "Sending"), (signal.SIGKILL, "revision 1")])
+def test_cut_short_it_fails_and_leaves_no_process(demo, how, when):
+    demo.says(when)
     assert demo.end(how) != 0
 
 
@@ -83,7 +83,8 @@ def test_without_its_extra_it_says_how_to_get_it():
 
 def test_a_child_that_ignores_sigterm_is_killed_with_its_own_children(tmp_path):
     log = tmp_path / "log"
-    with log.open("wb") as output, tethered(["sh", "-c", "trap '' TERM; sleep 600 & echo $!; wait"], output) as holder:
+    stubborn = ["sh", "-c", "trap '' TERM; sleep 600 & echo $!; wait"]
+    with log.open("wb") as output, tethered(stubborn, output, grace=0.2) as holder:
         grandchild = psutil.Process(int(eventually(log.read_text)))
     assert holder.returncode == 128 + signal.SIGKILL
     eventually(lambda: not is_alive(grandchild))

@@ -44,7 +44,7 @@ def test_compressed_events_are_read_and_aborted_ones_are_not(kafka, tmp_path):
         planner = start(kafka)
         eventually(lambda: all(demand().get(period) == 101 for period in [*CODECS.values(), "2020-06"]))
         assert demand()["2020-05"] == 148
-        planner.settled(8)
+        planner.reaches("replan_events_total", 8)
         assert planner.metric("replan_events_total") == 8
 
 

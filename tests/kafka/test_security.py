@@ -14,10 +14,11 @@ from replan.kafka.publisher import Publisher
 from replan.kafka.topics import ensure_topics
 from tests.e2e.fixtures import planners_in
 from tests.kafka.commands import EXAMPLE, run
-from tests.kafka.samples import eventually, plan
+from tests.kafka.fixtures import fresh_settings
+from tests.kafka.samples import consume, eventually, plan
 from tests.kafka.secured import KEY_PASSWORD, PASSWORD, SecuredKafka
 
-pytestmark = pytest.mark.apache_kafka
+pytestmark = [pytest.mark.apache_kafka, pytest.mark.needs_programs("openssl")]
 
 WRONG_PASSWORD = "made-up-wr0ng-word"
 
@@ -68,8 +69,10 @@ def test_files_go_in_and_a_plan_comes_out(broker, prefix, start_planner, tmp_pat
         assert "unchecked" not in sender.stderr
         with Publisher(broker.settings("sender", method, prefix)) as publisher:
             publisher.publish("forecasts", {"plant": "for the rejected topic"})
-        planner.settled(6)
+        planner.reaches("replan_events_total", 6)
+        planner.settled()
         assert planner.metric("replan_events_total", outcome="rejected") == 1
+        assert len(consume(fresh_settings(broker.bootstrap, prefix=prefix), "rejected", 1)) == 1
 
     pages = [planner.get(route)[1] for route in ("/metrics", "/readyz", "/healthz")]
     assert planner.stop() == 0

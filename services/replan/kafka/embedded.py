@@ -25,7 +25,8 @@ def embedded_broker() -> Iterator[str]:
     ]
     # Tansu obeys variables as common as SCHEMA_REGISTRY and OTEL_EXPORTER_OTLP_ENDPOINT.
     environment = {name: os.environ[name] for name in ("PATH", "SYSTEMROOT", "LD_LIBRARY_PATH") if name in os.environ}
-    with tempfile.TemporaryFile() as output, tethered(command, output, environment) as broker:
+    # It has nothing to save, and on SIGTERM would wait for its clients to leave.
+    with tempfile.TemporaryFile() as output, tethered(command, output, environment, grace=0) as broker:
         deadline = time.monotonic() + START_SECONDS
         while not is_listening(port):
             if broker.poll() is not None or time.monotonic() > deadline:

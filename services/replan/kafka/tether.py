@@ -14,17 +14,18 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from typing import IO
 
-GRACE_SECONDS = 3
-
 
 @contextlib.contextmanager
 def tethered(
-    command: Sequence[str], output: IO[bytes], environment: Mapping[str, str] | None = None
+    command: Sequence[str], output: IO[bytes], environment: Mapping[str, str] | None = None, grace: float = 3
 ) -> Iterator[subprocess.Popen[bytes]]:
-    """Run a command for the length of the block. The process given ends when the command does, with its status."""
+    """Run a command for the length of the block. The process given ends when the command does, with its status.
+
+    The command has `grace` seconds between SIGTERM and SIGKILL.
+    """
     # Its own session keeps Ctrl-C away, so that the parent stops its children in order.
     with subprocess.Popen(
-        [sys.executable, "-I", "-S", __file__, *command],
+        [sys.executable, "-I", "-S", __file__, str(grace), *command],
         stdin=subprocess.PIPE,
         stdout=output,
         stderr=output,
@@ -45,12 +46,12 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
-def _hold(command: Sequence[str]) -> int:
+def _hold(command: Sequence[str], grace: float) -> int:
     child = subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True)
 
     def stop() -> None:
         child.terminate()
-        timer = threading.Timer(GRACE_SECONDS, child.kill)
+        timer = threading.Timer(grace, child.kill)
         timer.daemon = True
         timer.start()
 
@@ -68,4 +69,4 @@ def _hold(command: Sequence[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(_hold(sys.argv[1:]))
+    sys.exit(_hold(sys.argv[2:], float(sys.argv[1])))
