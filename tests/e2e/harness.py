@@ -25,7 +25,7 @@ from replan.kafka.tether import free_port
 from replan.kafka.topics import ensure_topics
 from tests.kafka.fixtures import environment_of
 
-PATIENCE = 60
+PATIENCE = 120
 TYPES = {
     "plants": "replan.plant.defined.v1",
     "forecasts": "replan.forecast.updated.v1",

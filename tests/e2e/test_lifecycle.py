@@ -3,7 +3,7 @@
 import socket
 
 import pytest
-from confluent_kafka.admin import AdminClient, ConfigResource
+from confluent_kafka.admin import AdminClient, ConfigResource, NewPartitions
 
 from replan.planner.stored import StoredKey, unpack
 from tests.e2e.harness import are_gone, records_in, until
@@ -68,9 +68,20 @@ def test_topics_are_created_with_their_partitions_and_compaction(service):
     assert [len(topic.partitions) for topic in topics.values()] == [kafka.partitions] * 9
 
 
+@pytest.mark.apache_kafka
+def test_input_topics_may_have_any_number_of_partitions(kafka, client, start_planner):
+    admin = AdminClient(kafka.client_config())
+    admin.create_partitions([NewPartitions(kafka.topic("forecasts"), 5)])[kafka.topic("forecasts")].result(60)
+    start_planner(kafka).ready()
+    for kind, data in small_plant("P", "a"):
+        client.send(kind, data, partition=4 if kind == "forecasts" else 1)
+    assert client.plan("P/a")["objective"] == 3300
+
+
 def ending_of(planner):
     status = planner.process.wait(120)
-    assert "Traceback" not in (said := planner.log_file.read_text())
+    said = planner.log_file.read_text()
+    assert "Traceback" not in said
     return status, said
 
 

@@ -135,6 +135,6 @@ def test_solves_that_prove_long_leave_the_short_lane(tmp_path):
         (tmp_path / "go").touch()
         return await asyncio.gather(*solves, return_exceptions=True)
 
-    outcomes = with_pool(scenario, short_seconds=1)
+    outcomes = with_pool(scenario, short_seconds=0.4)
     assert outcomes.count("waited") == 1
     assert sum(isinstance(outcome, NotShort) for outcome in outcomes) == 2

@@ -14,6 +14,7 @@ from replan.facts.inputs import area_inputs, keys_read_by
 from replan.facts.store import DEFINITION, FactKey, stamps
 from replan.planner.solve import LastPlan
 from replan.planner.stored import Unpacked
+from replan.planner.threads import off_loop_if_large
 
 # A lone event is planned almost at once. The more follow it, the longer the pause that ends the burst.
 _PAUSE_PER_EVENT = 0.015
@@ -71,7 +72,7 @@ class Area:
         self.name = name
         self.spec: AreaSpec | None = None
         self.last: LastPlan | None = None
-        self.last_seconds: float | None = None
+        self.last_effort: float | None = None
         self.waiting: Waiting | None = None
         self.failures = 0
         self.touched = asyncio.Event()
@@ -110,7 +111,8 @@ class Area:
         if definition is None or spec is None:
             return Cut(None, (), sequence)
         held = self.plant.facts
-        facts = Unpacked({key: held[key] for key in (DEFINITION, *keys_read_by(spec)) if key in held})
+        packed = {key: held[key] for key in (DEFINITION, *keys_read_by(spec)) if key in held}
+        facts = Unpacked(packed)
         known, last = self.taken.event_ids, self.last
         complete = self._knows_all_causes and bool(known)
 
@@ -121,7 +123,7 @@ class Area:
             _ = inputs.digest
             return Cut(inputs, known if complete else _causes_by_stamp(facts, known, last), sequence)
 
-        return await asyncio.to_thread(work)
+        return await off_loop_if_large(work, sum(len(packed[key]) for key in packed if key != DEFINITION))
 
     def mark_stale(self) -> None:
         self.waiting = None
@@ -187,6 +189,7 @@ class PlantAreas:
             spec = specs.get(area.name)
             if spec != area.spec or (spec and not same_currency):
                 changed.add(area)
+                area.last_effort = None
             area.spec = spec
         readers = defaultdict(list)
         for spec in definition.areas:

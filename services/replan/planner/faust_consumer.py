@@ -6,22 +6,28 @@ back until the tables are recovered, and the planner commits for itself. Every u
 """
 
 import asyncio
+import contextlib
 import logging
 import time
-from collections.abc import Awaitable, Callable, Coroutine, Mapping
+from collections.abc import Callable, Coroutine, Mapping
 from typing import Any, Protocol, TypeVar, cast
 
 import faust
 from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka.errors import CommitFailedError, ConsumerStoppedError
 from faust.tables import TableManager
-from faust.types import TP
+from faust.types import TP, AppT
+from mode.utils.queues import ThrowableQueue
 
 from replan.kafka import faust_app
+from replan.kafka.cluster import KafkaUnavailable
 from replan.planner.settings import Layout, PlannerSettings, group_id
 
 T = TypeVar("T")
 
+ANSWER_SECONDS = 10
 _HELD_BACK_SECONDS = 0.05
+_QUEUED = 500
 
 
 class Member(Protocol):
@@ -51,7 +57,12 @@ class _Thread(faust_app._ConsumerThread):
             named["timeout"] = _HELD_BACK_SECONDS
         self._fetch = fetch = asyncio.create_task(super()._fetch_records(consumer, wanted, *limits, **named))
         await asyncio.wait([fetch])
-        return {} if fetch.cancelled() else fetch.result()
+        records = {} if fetch.cancelled() else fetch.result()
+        # aiokafka would hand out all it holds of one partition first, so that one backlog would hold up the rest.
+        held = consumer._fetcher._records
+        for tp in records.keys() & held.keys():
+            held[tp] = held.pop(tp)
+        return records
 
     async def on_partitions_revoked(self, revoked: set[TP]) -> None:
         cast(GroupConsumer, self.consumer).generation = None
@@ -95,6 +106,13 @@ class GroupConsumer(faust_app._Consumer):
         while not (self._get_active_partitions() or self.should_stop):
             await asyncio.sleep(_HELD_BACK_SECONDS)
         return await super()._wait_next_records(timeout)
+
+    async def _drain_messages(self, fetcher: Any) -> None:
+        """As Faust's, without the filter by offset that can drop records, and without its four tasks a record."""
+        with contextlib.suppress(ConsumerStoppedError):
+            while not (self.should_stop or fetcher.should_stop):
+                async for _, message in self.getmany(timeout=1.0):
+                    await self.callback(message)
 
     def on_buffer_full(self, tp: TP) -> None:
         """A full queue simply holds up the fetcher. Faust would pause the partition, and does not always resume it."""
@@ -143,7 +161,7 @@ class GroupConsumer(faust_app._Consumer):
 
         async def commit(client: AIOKafkaConsumer) -> None:
             if client._coordinator.generation != generation:
-                raise faust.exceptions.NotReady("the group has moved on")
+                raise CommitFailedError
             await client.commit({TopicPartition(*tp): offset for tp, offset in positions.items()})
 
         await self._in_thread(commit)
@@ -152,11 +170,36 @@ class GroupConsumer(faust_app._Consumer):
     def _client(self) -> AIOKafkaConsumer:
         return self._thread._ensure_consumer()
 
-    def _in_thread(self, call: Callable[[AIOKafkaConsumer], Coroutine[Any, Any, T]]) -> Awaitable[T]:
-        return asyncio.wrap_future(asyncio.run_coroutine_threadsafe(call(self._client), self._thread.thread_loop))
+    async def _in_thread(self, call: Callable[[AIOKafkaConsumer], Coroutine[Any, Any, T]]) -> T:
+        answer = asyncio.wrap_future(asyncio.run_coroutine_threadsafe(call(self._client), self._thread.thread_loop))
+        try:
+            await asyncio.wait([answer], timeout=ANSWER_SECONDS)
+        finally:
+            answer.cancel()
+        if answer.cancelled() or answer.exception():
+            cause = "no answer" if answer.cancelled() else type(answer.exception()).__name__
+            raise KafkaUnavailable(f"The consumer group cannot be reached, or has moved on: {cause}.")
+        return answer.result()
+
+
+class _ChangelogQueue(ThrowableQueue):
+    """A record from before a rebalance would make the recovery skip to its offset."""
+
+    def __init__(self, app: AppT) -> None:
+        super().__init__(_QUEUED, flow_control=app.flow_control, clear_on_resume=True)
+        self._app = app
+
+    async def get(self) -> Any:
+        while (event := await super().get()).message.generation_id != self._app.consumer_generation_id:
+            pass
+        return event
 
 
 class _Tables(TableManager):
+    def __init__(self, app: AppT, **named: Any) -> None:
+        super().__init__(app, **named)
+        self._changelog_queue = _ChangelogQueue(app)
+
     async def on_start(self) -> None:
         """As Faust's, without its second of waiting for tables to be declared."""
         await self._update_channels()
@@ -187,9 +230,9 @@ def create_app(layout: Layout, settings: PlannerSettings, loop: asyncio.Abstract
         table_standby_replicas=0,
         broker_session_timeout=group_timeout,
         broker_heartbeat_interval=min(group_timeout / 4, 1),
-        broker_max_poll_records=500,
+        broker_max_poll_records=_QUEUED // 2,
         producer_request_timeout=30,
-        stream_buffer_maxsize=500,
+        stream_buffer_maxsize=_QUEUED,
         stream_recovery_delay=0,
         stream_wait_empty=False,
     )

@@ -1,6 +1,5 @@
 """The two steps of an event: routed to its plant's partition, then applied to that plant's facts."""
 
-import asyncio
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
@@ -16,14 +15,13 @@ from replan.planner.metrics import Metrics
 from replan.planner.outbox import Outbox, Write
 from replan.planner.plants import Plants
 from replan.planner.settings import BY_PLANT, Layout
+from replan.planner.threads import off_loop_if_large
 
 log = structlog.get_logger(__name__)
 
 T = TypeVar("T")
 
 _NAMES_LOGGED = 20
-# Reading a larger event would hold up the probes and the solves in flight.
-_READ_IN_THREAD_BYTES = 32 * 1024
 
 
 class Intake:
@@ -129,4 +127,4 @@ class Intake:
 
 
 async def _read(incoming: Incoming, work: Callable[[], T]) -> T:
-    return work() if len(incoming.value) < _READ_IN_THREAD_BYTES else await asyncio.to_thread(work)
+    return await off_loop_if_large(work, len(incoming.value))

@@ -45,7 +45,7 @@ class Reconciler:
         self._has_backlog = has_backlog
         self._tasks: dict[Area, asyncio.Task[None]] = {}
         self._broken: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-        # Cuts take turns at the interpreter anyway, and many at once would crowd out the intake.
+        # Only so many cuts in each turn of the loop, or a thousand stale areas would shut out the intake.
         self._cutting = asyncio.Semaphore(2)
 
     async def run(self, areas: Iterable[Area]) -> None:
@@ -79,7 +79,7 @@ class Reconciler:
                     area.touch()
                 except NotShort:
                     log.info("solve queued as long")
-                    area.last_seconds = math.inf
+                    area.last_effort = math.inf
                     area.touch()
                 except ClaimLost:
                     raise
@@ -106,7 +106,7 @@ class Reconciler:
         cut = await self._cut(area)
         if not self._is_stale(area, cut):
             return
-        async with self._pool.turn(area.last_seconds) as turn:
+        async with self._pool.turn(area.last_effort) as turn:
             if area.touched.is_set() and not self._is_stale(area, cut := await self._cut(area)):
                 return
             solved = await self._solve(area, cut, turn, may_drop)
@@ -116,6 +116,7 @@ class Reconciler:
 
     async def _cut(self, area: Area) -> Cut:
         async with self._cutting:
+            await asyncio.sleep(0)
             return await area.cut()
 
     def _is_stale(self, area: Area, cut: Cut) -> bool:
@@ -142,14 +143,14 @@ class Reconciler:
                 self._metrics.solves.labels(model, "superseded").inc()
                 raise _Superseded
             outcome = await solving
-        except SolveFailed as failure:
-            self._note_solve(area, model, started)
-            raise failure
+        except SolveFailed:
+            self._note_solve(area, model, turn, started)
+            raise
         finally:
             # The process must be dead or done before it goes back to the pool.
             solving.cancel()
             await asyncio.gather(solving, return_exceptions=True)
-        self._note_solve(area, model, started)
+        self._note_solve(area, model, turn, started)
         if isinstance(outcome, Unsolved):
             raise TooLarge(outcome.detail) if outcome.reason == "too_large" else SolveFailed("error", outcome.detail)
         return outcome
@@ -175,9 +176,9 @@ class Reconciler:
                 break
         return False
 
-    def _note_solve(self, area: Area, model: str, started: float) -> None:
-        area.last_seconds = time.monotonic() - started
-        self._metrics.solve_seconds.labels(model).observe(area.last_seconds)
+    def _note_solve(self, area: Area, model: str, turn: Turn[Any], started: float) -> None:
+        area.last_effort = turn.effort
+        self._metrics.solve_seconds.labels(model).observe(time.monotonic() - started)
 
     def _note_published(self, area: Area, cut: Cut, solved: Solved) -> None:
         plan = area.last = solved.plan
@@ -213,7 +214,8 @@ class Reconciler:
         )
         await asyncio.sleep(min(delay, _SHORTEST_BACK_OFF))
         with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(area.touched.wait(), max(delay - _SHORTEST_BACK_OFF, 0))
+            async with asyncio.timeout(delay - _SHORTEST_BACK_OFF):
+                await area.touched.wait()
 
 
 def _deadline(inputs: AreaInputs[Any]) -> float:

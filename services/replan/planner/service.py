@@ -26,6 +26,7 @@ from replan.planner.reconciler import Pool
 from replan.planner.settings import BY_PLANT, FACTS, Layout, PlannerSettings, internal_topics
 from replan.planner.solve import solve
 from replan.planner.tenure import Parts, Tenure
+from replan.planner.threads import favour_the_loop
 from replan.planner.web import serving
 from replan.solving.pool import SolverPool
 
@@ -86,11 +87,12 @@ class Planner(Collector):
         self._absence = "joining the group and recovering facts"
         starting = asyncio.create_task(parts.app.start())
         # Faust only notes a crash, and leaves it to its own command line to stop.
-        while not (parts.broken.done() or parts.app.crash_reason):
+        while not parts.app.crash_reason:
             await asyncio.wait([parts.broken], timeout=1)
-            if starting.done():
-                starting.result()
-        raise parts.app.crash_reason or parts.broken.exception() or AssertionError
+            for ended in (parts.broken, starting):
+                if ended.done():
+                    ended.result()
+        raise parts.app.crash_reason
 
     async def _connect(self) -> tuple[Layout, faust.App]:
         loop = asyncio.get_running_loop()
@@ -144,8 +146,26 @@ class Planner(Collector):
         return None
 
 
+class _NoFlood(logging.Filter):
+    """While a broker is away, aiokafka says so dozens of times a second."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._quiet_until: dict[tuple[str, int], float] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.name.startswith("aiokafka"):
+            if record.created < self._quiet_until.get((record.pathname, record.lineno), 0):
+                return False
+            self._quiet_until[record.pathname, record.lineno] = record.created + 10
+        return True
+
+
 def serve(settings: PlannerSettings, kafka: KafkaSettings) -> NoReturn:
     """Run the planner and end the process, without waiting for threads that are stuck on an absent broker."""
+    favour_the_loop()
+    for handler in logging.getLogger().handlers:
+        handler.addFilter(_NoFlood())
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)
     status = 1

@@ -11,18 +11,17 @@ from typing import Any
 
 import faust
 import structlog
-from aiokafka.errors import KafkaError
-from faust.exceptions import NotReady
 from faust.types import TP, Message, TableT
 
 from replan.contract.errors import ReplanError
+from replan.kafka.cluster import KafkaUnavailable
 from replan.planner.areas import Area
 from replan.planner.fact_table import FactTable
-from replan.planner.faust_consumer import GroupConsumer
+from replan.planner.faust_consumer import ANSWER_SECONDS, GroupConsumer
 from replan.planner.intake import Intake
 from replan.planner.metrics import Metrics
 from replan.planner.outbox import Outbox
-from replan.planner.plan_topic import PlanTopic
+from replan.planner.plan_topic import ClaimLost, PlanTopic
 from replan.planner.plants import Plants
 from replan.planner.reconciler import Pool, Reconciler
 from replan.planner.settings import BY_PLANT, Layout
@@ -31,11 +30,9 @@ log = structlog.get_logger(__name__)
 
 _CHECKPOINT_SECONDS = 1
 _IDLE_CHECKPOINT_SECONDS = 5
-_ANSWER_SECONDS = 10
 _HAND_OVER_SECONDS = 5
 _DROP_PAST_SECONDS = 3600
 _LONGEST_RETRY_SECONDS = 15
-_KAFKA_TROUBLE = (KafkaError, NotReady, TimeoutError)
 
 
 @dataclass(frozen=True)
@@ -74,7 +71,7 @@ class Tenure:
     @property
     def trouble(self) -> str | None:
         """Why this planner is not ready."""
-        silent = time.monotonic() - self._committed_at > _IDLE_CHECKPOINT_SECONDS + _ANSWER_SECONDS
+        silent = time.monotonic() - self._committed_at > _IDLE_CHECKPOINT_SECONDS + ANSWER_SECONDS
         return self._saving_trouble or self._planning_trouble or ("Kafka does not answer" if silent else None)
 
     def lags(self) -> dict[str, int]:
@@ -104,8 +101,9 @@ class Tenure:
         for task in self._tasks:
             task.cancel()
         await asyncio.wait(self._tasks)
-        with contextlib.suppress(*_KAFKA_TROUBLE):
-            await asyncio.wait_for(self._checkpoint(), _HAND_OVER_SECONDS)
+        with contextlib.suppress(KafkaUnavailable, TimeoutError):
+            async with asyncio.timeout(_HAND_OVER_SECONDS):
+                await self._checkpoint()
         self._loaded.set()
         self._outbox.close()
 
@@ -131,9 +129,9 @@ class Tenure:
             try:
                 saved = await self._checkpoint()
                 self._saving_trouble = None if saved else self._outbox.last_refusal
-            except _KAFKA_TROUBLE as error:
-                self._saving_trouble = f"offsets were not committed: {type(error).__name__}"
-                log.warning("offsets not committed", reason=repr(error)[:300])
+            except KafkaUnavailable as error:
+                self._saving_trouble = str(error)
+                log.warning("offsets not committed", reason=str(error))
             delay = min(2 * delay, _LONGEST_RETRY_SECONDS // 2) if self._saving_trouble else _CHECKPOINT_SECONDS
 
     async def _checkpoint(self) -> bool:
@@ -147,7 +145,7 @@ class Tenure:
 
     async def _commit(self, positions: dict[TP, int]) -> None:
         if positions:
-            await asyncio.wait_for(self._parts.consumer.commit_positions(positions, self._generation), _ANSWER_SECONDS)
+            await self._parts.consumer.commit_positions(positions, self._generation)
         self._committed = self._committed | positions
         self._committed_at = time.monotonic()
 
@@ -169,18 +167,18 @@ class Tenure:
                     self._planning_trouble = None
                     log.info("planning", partitions=sorted(self.owned), areas=len(self.plants.areas))
                     await self._reconciler.run(self.plants.areas)
-            except (ReplanError, *_KAFKA_TROUBLE) as error:
-                self._planning_trouble = str(error) or type(error).__name__
-                self._parts.metrics.write_failures.labels("plans").inc()
-                log.error("cannot publish plans", reason=self._planning_trouble)
+            except ReplanError as error:
+                self._planning_trouble = str(error)
+                self._parts.metrics.write_failures.labels("plans").inc(isinstance(error, ClaimLost))
+                log.warning("cannot publish plans", reason=str(error))
             if time.monotonic() - started > 10 * _LONGEST_RETRY_SECONDS:
                 attempts = itertools.count()
-            await asyncio.sleep(min(2 ** next(attempts) / 2, _LONGEST_RETRY_SECONDS))
+            await asyncio.sleep(min(2 ** min(next(attempts), 10) / 2, _LONGEST_RETRY_SECONDS))
 
     async def _take_over(self, plans: PlanTopic) -> None:
         """Shut out earlier owners, then learn all that they knew: their plans, and the events behind them."""
         by_plant = [TP(self._parts.layout.by_plant, partition) for partition in self.owned]
-        spans = await asyncio.wait_for(asyncio.gather(*map(self._parts.consumer.span_to_read, by_plant)), 60)
+        spans = await asyncio.gather(*map(self._parts.consumer.span_to_read, by_plant))
         for tp, (start, _) in zip(by_plant, spans, strict=True):
             self._read.setdefault(tp, start)
             self._committed.setdefault(tp, start)
@@ -190,9 +188,12 @@ class Tenure:
         await self._commit(self._committed)
         for (plant, name), last in (await plans.last_plans()).items():
             area = self.plants.named(plant).area(name)
-            area.last, area.last_seconds = last, area.last_seconds or last.solve.seconds
+            area.last, area.last_effort = last, area.last_effort or last.solve.seconds
         while any(self._read[tp] < end for tp, (_, end) in zip(by_plant, spans, strict=True)):
             await asyncio.sleep(0.02)
+        layout = self._parts.layout
+        for owned in self.plants:
+            owned.sequence = self._read[TP(layout.by_plant, layout.partition_of(owned.name))] - 1
 
     def _wake(self, area: Area) -> None:
         if self._reconciler:

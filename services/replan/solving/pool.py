@@ -1,11 +1,12 @@
 """Warm solver processes, shared so that long solves never hold up short ones.
 
-A solve queues for a lane by how long it took last time: short, long, or untried. One that outlasts `short_seconds`
+A solve queues for a lane by its `Turn.effort` last time: short, long, or untried. One that outlasts `short_seconds`
 moves to the long lane. If that is full it is stopped instead, and has to queue there.
 """
 
 import asyncio
 import contextlib
+import time
 from collections.abc import AsyncIterator, Callable
 from typing import Generic, Self, TypeVar
 
@@ -68,12 +69,12 @@ class SolverPool(Generic[Result]):
         await asyncio.gather(*self._ending)
 
     @contextlib.asynccontextmanager
-    async def turn(self, last_seconds: float | None) -> AsyncIterator["Turn[Result]"]:
+    async def turn(self, last_effort: float | None) -> AsyncIterator["Turn[Result]"]:
         """Wait for a place and a warm process. Choose the arguments only then, so that they are the newest."""
-        if last_seconds is None:
+        if last_effort is None:
             lane = self._untried_lane
         else:
-            lane = self.long_lane if last_seconds >= self.short_seconds else self._short_lane
+            lane = self.long_lane if last_effort >= self.short_seconds else self._short_lane
         self.queued += 1
         try:
             await lane.acquire()
@@ -138,6 +139,13 @@ class Turn(Generic[Result]):
         self._pool = pool
         self.lane = lane
         self.process = process
+        self._started = time.monotonic()
+        self._cpu_before = process.cpu_seconds()
+
+    @property
+    def effort(self) -> float:
+        """Seconds of CPU, so that a busy host does not make a short solve look long. A hang counts too, slowly."""
+        return max(self.process.cpu_seconds() - self._cpu_before, (time.monotonic() - self._started) / 5)
 
     async def run(self, *arguments: object, deadline: float) -> Result:
         """Raises `SolveFailed` or `NotShort`. Cancelling it kills the process."""
@@ -145,9 +153,9 @@ class Turn(Generic[Result]):
             self.process.call(arguments, deadline, self._pool.memory_limit)
         )
         try:
-            await asyncio.wait([call], timeout=self._pool.short_seconds)
-            if not call.done():
-                await self._move_to_long_lane()
+            while self.lane is not self._pool.long_lane and not (await asyncio.wait([call], timeout=0.1))[0]:
+                if self.effort >= self._pool.short_seconds:
+                    await self._move_to_long_lane()
             return await call
         finally:
             if call.cancel():
@@ -155,9 +163,8 @@ class Turn(Generic[Result]):
 
     async def _move_to_long_lane(self) -> None:
         long_lane = self._pool.long_lane
-        if self.lane is not long_lane:
-            if long_lane.locked():
-                raise NotShort
-            await long_lane.acquire()
-            self.lane.release()
-            self.lane = long_lane
+        if long_lane.locked():
+            raise NotShort
+        await long_lane.acquire()
+        self.lane.release()
+        self.lane = long_lane

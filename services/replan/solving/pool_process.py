@@ -57,11 +57,17 @@ class SolverProcess:
 
     def memory(self) -> int:
         """Resident bytes, with those of a command-line solver that it has started."""
+        return int(self._total(lambda member: member.memory_info().rss))
+
+    def cpu_seconds(self) -> float:
+        return self._total(lambda member: sum(member.cpu_times()[:4]))
+
+    def _total(self, measure: Callable[[psutil.Process], float]) -> float:
         if self._child is None:
             return 0
         try:
             process = psutil.Process(self._child.pid)
-            return sum(member.memory_info().rss for member in (process, *_children(process)))
+            return sum(map(measure, (process, *_children(process))))
         except (psutil.Error, OSError):
             return 0
 
@@ -107,7 +113,7 @@ class SolverProcess:
                 stdout=asyncio.subprocess.PIPE,
                 pass_fds=[watched],
                 env=os.environ | _ONE_THREAD,
-                start_new_session=True,
+                process_group=0,
                 limit=2**22,
             )
         except OSError as error:
