@@ -74,13 +74,22 @@ def test_after_a_release_it_says_what_is_short_what_gave_way_and_why():
     assert attention["Short"].lines[0].startswith("100 of bolt short in 2026-01")
     assert attention["Gave way"].lines[0] == "Frozen work gave way: bolt in 2026-01 is 100, not 200."
     assert "Warning" not in attention
-    assert change_headline(after) == "Against the released plan (revision 1): cost -20.00 EUR, 100 units moved."
+    assert change_headline(after) == "Against released revision 1: cost -20.00 EUR, 100 units moved."
     assert topics(changes_in(after))["Inputs"].lines == ["Headcount of crew, 2026-01 to 2026-02: 2 -> 1"]
     assert (is_all_on_time(released), is_all_on_time(after)) == (True, False)
     assert [[c.frozen for c in tables(p)["Production"].columns[1:3]] for p in (released, after)] == [
         [False, False],
         [True, False],
     ]
+
+
+def test_what_is_short_is_not_told_again_as_late_and_each_late_product_is_told_once():
+    misses = [("shortfall", "a", 1, 9), ("late", "a", 1, 9), ("late", "b", 1, 5), ("late", "b", 2, 7)]
+    rows = [
+        {"kind": k, "product": p, "period": f"2026-0{m}", "quantity": q, "text": f"{q} {p}"} for k, p, m, q in misses
+    ]
+    found = attention_in(plan(shortfall=rows[:1], reasons=rows))
+    assert [(topic.label, topic.lines, topic.more) for topic in found] == [("Short", ["9 a"], 0), ("Late", ["7 b"], 1)]
 
 
 def test_large_moves_of_production_do_not_hide_one_person():

@@ -45,7 +45,7 @@ def test_no_number_is_cut_whatever_the_width_and_the_names(width):
 def test_500_products_are_cut_short_and_it_says_so():
     text = printed(large())
     assert len(text.splitlines()) < 300
-    assert text.count("485 more rows left out.") == 3
+    assert text.count("490 more rows left out.") == 3
     assert "--output plan.xlsx" in text
 
 

@@ -72,7 +72,8 @@ def attention_in(plan: Plan) -> list[Topic]:
     # A plan words its first concessions among its warnings.
     gave_way = [text for text in plan.warnings if plan.concessions and " gave way" in text]
     lost = [f"{number(total(plan.lost_sales))} of demand is dropped, not made."] if plan.lost_sales else []
-    late = [reason for reason in reasons if reason.kind == "late"]
+    told = {(row.product, row.period, row.quantity) for row in plan.shortfall}
+    late = [r for r in reasons if r.kind == "late" and (r.product, r.period, r.quantity) not in told]
     # A backlog is late again in each period that it lasts, so one product could fill the list.
     worst = {reason.product: reason for reason in reversed(late)}
     latest = [reason.text for reason in late if reason is worst[reason.product]][:_SHOWN]
@@ -101,9 +102,11 @@ def is_all_on_time(plan: Plan) -> bool:
 def change_headline(plan: Plan) -> str:
     if not (changes := plan.changes):
         return ""
-    against = "the released plan" if changes.against == "released" else "the plan before"
+    against = (
+        f"released revision {changes.revision}" if changes.against == "released" else f"revision {changes.revision}"
+    )
     cost = f"cost {cost_change_of(plan)} {plan.currency}, " if changes.cost_difference is not None else ""
-    return f"Against {against} (revision {changes.revision}): {cost}{counted(changes.quantity_moved, 'unit')} moved."
+    return f"Against {against}: {cost}{counted(changes.quantity_moved, 'unit')} moved."
 
 
 def changes_in(plan: Plan) -> list[Topic]:

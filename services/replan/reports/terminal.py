@@ -14,7 +14,7 @@ from replan.reports.tables import Column, Table, counted, money, number, written
 __all__ = ["number", "plain", "print_plan", "table"]
 
 _MOST_ROWS, _MOST_CELLS = 100, 1_000
-_ROWS_WHEN_CUT = 15
+_ROWS_WHEN_CUT = 10
 _MOST_BLOCKS = 6
 _STYLES = {"alarm": "bold red", "warning": "bold yellow", "notice": "bold"}
 

@@ -87,7 +87,7 @@ def gantt_of_shifts(plan: Plan) -> Gantt:
     machines = [row.resource for row in plan.utilisation if row.resource not in crews]
     lanes = list(dict.fromkeys([*machines, *(bar.lane for bar in bars)]))
     strips = _Strips(plan, lanes, bars, 28)
-    note = f"{counted(len(names), 'shift')} a day."
+    note = "A day's shifts go from left to right."
     return strips.gantt("Shifts on each machine", note, max(min(_SHIFTS_A_STRIP // len(names), 16), 1))
 
 
