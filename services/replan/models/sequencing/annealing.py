@@ -1,7 +1,7 @@
 """Simulated annealing on which dryer runs what, in which order.
 
-It sees changeovers, rates, due dates and group days. It leaves out packers' hours, idle time and steering, so what it
-finds is only a candidate, to be timed and packed by the exact program.
+It sees changeovers, rates, due dates, group days and the released days. It leaves out packers' hours, idle time and
+pins, so what it finds is only a candidate, to be packed and timed by the exact program.
 """
 
 import math
@@ -17,11 +17,14 @@ from typing import NamedTuple
 from replan.models.sequencing.data import NOISE, AreaData, FormatData, Slot
 from replan.models.sequencing.draft import Wish
 from replan.models.sequencing.hours import Opening
+from replan.models.sequencing.spec import DRY
 from replan.solving.search import Search
 
 # Temperatures and the price of a shortfall, in the cost of the dryers' mean run and mean hour.
-_HOT, _COLD = 0.08, 0.001
+_HOT, _WARM, _COLD = 0.08, 0.01, 0.001
 _SHORT_HOUR = 12
+# With no change cost, an hour's work moved off its released day costs this share of the hour.
+_NEARNESS = 0.02
 _MOVES_BETWEEN_LOOKS = 256
 
 
@@ -56,15 +59,19 @@ class _Annealing:
         self._slots: list[Slot] = []
         self._hours: list[float] = []
         self._ways: dict[FormatData, dict[str, int]] = {}
+        self._ranks: list[tuple[bool, int]] = []
+        self._not_before: list[float] = []
         start: dict[str, list[int]] = {dryer: [] for dryer in opening}
-        for wish in sorted(wishes, key=lambda wish: wish.slot.rank):
-            own = wish.slot.format
-            for slot in [wish.slot] if wish.slot.hours_before else (s for s in own.slots if not s.hours_before):
-                self._ways.setdefault(own, {})[slot.dryer] = len(self._slots)
-                self._slots.append(slot)
-                self._hours.append(wish.hours if slot is wish.slot else data.hours_for(slot, wish.kg))
-            start[wish.slot.dryer].append(self._ways[own][wish.slot.dryer])
-        self._ranks = [slot.rank for slot in self._slots]
+        for wish in wishes:
+            self._add_ways(wish, opening)
+            start[wish.slot.dryer].append(self._ways[wish.slot.format][wish.slot.dryer])
+        for runs in start.values():
+            runs.sort(key=self._ranks.__getitem__)
+        # A dryer cannot go back to the groups before those of the runs that are bound to come first on it.
+        self._least_group = {
+            dryer: max((group for movable, group in map(self._ranks.__getitem__, runs) if not movable), default=0)
+            for dryer, runs in start.items()
+        }
         self._dues = [self._due_dates(slot, hours) for slot, hours in zip(self._slots, self._hours, strict=True)]
         self._changeover = cache(lambda a, b: data.changeover(self._slots[a] if a >= 0 else None, self._slots[b]))
         self._days_cost = cache(
@@ -73,27 +80,43 @@ class _Annealing:
         hour = fmean(self._price.values())
         self._run_cost = hour * fmean(wish.hours for wish in wishes)
         late = [sum(due.price for due in dues) * slot.rate for slot, dues in zip(self._slots, self._dues, strict=True)]
-        self._short_hour = _SHORT_HOUR * hour + 2 * max(late) + max(map(max, data.group_day_cost.values()), default=0)
+        moved = (data.spec.change_cost or 0) * max(slot.rate for slot in self._slots) if data.inputs.released else 0
+        self._short_hour = (
+            _SHORT_HOUR * hour + 2 * max(late) + 4 * moved + max(map(max, data.group_day_cost.values()), default=0)
+        )
         self._regular = {dryer: sum(data.hours.least[dryer]) for dryer in opening}
         self._extra_hour = 3 * hour if data.is_elastic else 0.0
         least = min(item.priority for item in data.items)
         self._weight = [
             fmean(item.priority for item in slot.format.items or data.items) / least for slot in self._slots
         ]
+        self._released = _released_days(data)
+        self._change_cost = data.spec.change_cost or _NEARNESS * hour / fmean(slot.rate for slot in self._slots)
         self._lines = {dryer: self._line(dryer, runs) for dryer, runs in start.items()}
+
+    def _add_ways(self, wish: Wish, opening: Opening) -> None:
+        own, is_movable = wish.slot.format, not (wish.frozen or wish.slot.hours_before)
+        for slot in (slot for slot in own.slots if not slot.hours_before) if is_movable else [wish.slot]:
+            self._ways.setdefault(own, {})[slot.dryer] = len(self._slots)
+            self._slots.append(slot)
+            self._hours.append(wish.hours if slot is wish.slot else self._data.hours_for(slot, wish.kg))
+            self._ranks.append((is_movable, own.group))
+            self._not_before.append(
+                sum(opening[slot.dryer][: self._data.frozen_days]) if is_movable else wish.not_before
+            )
 
     def run(self, moves: int, search: Search) -> list[Wish]:
         rng, formats = random.Random(0), [own for own, ways in self._ways.items() if self._ranks[min(ways.values())][0]]
         place = {self._slots[way].format: way for line in self._lines.values() for way in line.runs}
         best = lines = self._lines
         least = cost = self._cost(lines)
-        seconds, heat = search.seconds_left, 0.0
+        seconds, heat, hottest = search.seconds_left, 0.0, _WARM if self._released else _HOT
         for move in range(moves if formats else 0):
             if move % _MOVES_BETWEEN_LOOKS == 0:
                 # Short of time, it cools faster rather than stop while hot.
                 if (progress := max(move / moves, 2 * (1 - search.seconds_left / (seconds + 1e-9)) - 1)) >= 1:
                     break
-                heat = self._run_cost * _HOT * (_COLD / _HOT) ** progress
+                heat = self._run_cost * hottest * (_COLD / hottest) ** progress
             changed = self._moved(lines, place[rng.choice(formats)], rng)
             trial = lines | {dryer: self._line(dryer, runs) for dryer, runs in changed.items()}
             if (trial_cost := self._cost(trial)) <= cost - heat * math.log(1 - rng.random()):
@@ -102,7 +125,8 @@ class _Annealing:
                     place.update((self._slots[way].format, way) for runs in changed.values() for way in runs)
                 if cost < least - NOISE:
                     best, least = lines, cost
-        return [Wish(self._slots[way], self._hours[way]) for line in best.values() for way in line.runs]
+        chosen = (way for line in best.values() for way in line.runs)
+        return [Wish(self._slots[n], self._hours[n], self._not_before[n], not self._ranks[n][0]) for n in chosen]
 
     def _moved(self, lines: dict[str, _Line], way: int, rng: random.Random) -> dict[str, list[int]]:
         """Move a run, alone or with those after it in its group, or trade it for one on another dryer."""
@@ -148,21 +172,31 @@ class _Annealing:
 
     def _line(self, dryer: str, runs: list[int]) -> _Line:
         closes, changeover, priced = self._closes[dryer], self._changeover, self._data.group_day_cost
-        clock, loss, before = 0.0, 0.0, -1
+        clock, busy, loss, before = 0.0, 0.0, 0.0, -1
         group_days: dict[int, int] = {}
         for way in runs:
-            start = clock + changeover(before, way)
-            clock, before = start + self._hours[way], way
+            hours, change, group = self._hours[way], changeover(before, way), self._ranks[way][1]
+            start = max(clock + change, self._not_before[way])
+            clock, busy, before = start + hours, busy + change + hours, way
             if (dues := self._dues[way]) and clock > dues[0].time:
                 loss += self._loss(way, start)
+            if self._released:
+                loss -= 2 * self._change_cost * self._kg_in_place(way, start)
             if priced:
-                group = self._ranks[way][1]
                 days = (2 << bisect_left(closes, clock - NOISE)) - (1 << bisect_left(closes, start + NOISE))
                 group_days[group] = group_days.get(group, 0) | days
-        if len(runs) > 1 and self._ranks[runs[0]][1] > self._ranks[runs[1]][1]:
-            loss += self._short_hour * clock
+            if group < self._least_group[dryer] and self._ranks[way][0]:
+                loss += 2 * self._short_hour * hours * self._weight[way]
         loss += max(clock - closes[-1], 0) * self._short_hour + max(clock - self._regular[dryer], 0) * self._extra_hour
-        return _Line(runs, loss + clock * self._price[dryer], group_days)
+        return _Line(runs, loss + busy * self._price[dryer], group_days)
+
+    def _kg_in_place(self, way: int, start: float) -> float:
+        slot, kept = self._slots[way], 0.0
+        closes, end = self._closes[slot.dryer], start + self._hours[way]
+        for day, kg in self._released.get(slot.format.name, ()):
+            if (hours := min(end, closes[day]) - max(start, closes[day - 1] if day else 0.0)) > 0:
+                kept += min(hours * slot.rate, kg)
+        return kept
 
     def _loss(self, way: int, start: float) -> float:
         rate, end = self._slots[way].rate, start + self._hours[way]
@@ -192,3 +226,12 @@ class _Annealing:
                 needed = wanted if day == data.days[-1] or data.is_elastic else firm
                 dues.append(_Due(time, min(needed, most), min(wanted, most), fmean(prices or [0.0])))
         return dues
+
+
+def _released_days(data: AreaData) -> dict[str, list[tuple[int, float]]]:
+    position = {label: day for day, label in enumerate(data.labels)}
+    days: dict[str, list[tuple[int, float]]] = {}
+    for row in data.inputs.released.production if data.inputs.released else ():
+        if row.stage == DRY and row.period in position:
+            days.setdefault(row.product, []).append((position[row.period], row.quantity))
+    return days

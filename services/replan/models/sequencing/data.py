@@ -8,7 +8,7 @@ from replan.contract.inputs import AreaInputs
 from replan.models.sequencing.carryover import Carryover, DryerState
 from replan.models.sequencing.hours import Opening, WorkingHours
 from replan.models.sequencing.spec import Format, Product, SequencingSpec
-from replan.models.shared.decisions import pinned
+from replan.models.shared.decisions import frozen_periods, pinned
 from replan.models.shared.demand import net_of_stock
 from replan.models.shared.numbers import in_whole_units, round_down, round_up
 from replan.models.shared.steering import is_steered
@@ -84,6 +84,7 @@ class AreaData:
         self.spec = spec = inputs.spec
         self.labels = spec.horizon.labels
         self.days = range(len(self.labels))
+        self.frozen_days = len(frozen_periods(inputs)) and self.labels.index(max(frozen_periods(inputs))) + 1
         self.is_elastic = base is not None
         self.hours = WorkingHours(inputs, base)
         self.price = {dryer.dryer: spec.series(dryer.hourly_cost or spec.hourly_cost) for dryer in spec.dryers}

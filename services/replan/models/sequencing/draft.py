@@ -15,11 +15,12 @@ SECOND = 1 / 3600
 
 
 class Wish(NamedTuple):
-    """A run that has yet to be given its time."""
+    """A run that has yet to be given its time. One that is `frozen` has its dryer and its place already."""
 
     slot: Slot
     hours: float
     not_before: float = 0.0
+    frozen: bool = False
 
     @property
     def kg(self) -> float:
@@ -82,11 +83,12 @@ def lay_out(data: AreaData, opening: Opening, wishes: Iterable[Wish]) -> Draft:
     wishes = list(wishes)
     asked = {wish.slot for wish in wishes}
     wishes += [Wish(slot, slot.shortest) for slot in data.slots if slot.required and slot not in asked]
+    wishes.sort(key=lambda wish: (not wish.slot.required, not wish.frozen, wish.slot.rank))
     runs: dict[str, list[Stretch]] = {dryer: [] for dryer in opening}
     placed = set()
-    for slot, hours, not_before in sorted(wishes, key=lambda wish: (not wish.slot.required, wish.slot.rank)):
+    for slot, hours, not_before, _ in wishes:
         last = runs[slot.dryer][-1] if runs[slot.dryer] else None
-        if slot.format in placed or (last and last.slot.format.group > slot.format.group):
+        if slot.format in placed or (last and (slot.hours_before or last.slot.format.group > slot.format.group)):
             continue
         changeover = data.changeover(last.slot if last else None, slot)
         start = (last.end if last else 0.0) + changeover
@@ -95,6 +97,22 @@ def lay_out(data: AreaData, opening: Opening, wishes: Iterable[Wish]) -> Draft:
             runs[slot.dryer].append(Stretch(slot, changeover, start, hours))
             placed.add(slot.format)
     return Draft(opening, runs)
+
+
+def carried_on(data: AreaData, draft: Draft, wanted: Iterable[Wish]) -> list[Wish]:
+    """A draft's runs in their order with the quantities now `wanted`, and then those it lacks. Frozen days stand."""
+    lacking = {wish.slot.format: wish for wish in wanted}
+    thaw = {dryer: sum(hours[: data.frozen_days]) for dryer, hours in draft.opening.items()}
+    wishes = []
+    for run in draft.stretches:
+        wish, thaws = lacking.pop(run.slot.format, None), thaw[run.slot.dryer]
+        hours = data.hours_for(run.slot, wish.kg) if wish else 0.0
+        if run.start < thaws - NOISE:
+            least = data.hours_for(run.slot, (thaws - run.start) * run.slot.rate)
+            wishes.append(Wish(run.slot, run.hours if run.end < thaws - NOISE else max(hours, least), run.start, True))
+        elif hours:
+            wishes.append(Wish(run.slot, hours, thaws))
+    return wishes + [wish._replace(not_before=thaw[wish.slot.dryer]) for wish in lacking.values()]
 
 
 def replayed(data: AreaData, plan: Schedule) -> Draft:

@@ -234,18 +234,20 @@ class Formulation(ABC):
             program.require(weighted(term for terms in made.values() for term in terms) <= item.most)
 
     def useful_hours(self, own: FormatData) -> None:
-        """A cut: what a minimum run or a last step dries beyond the need serves no demand."""
+        """A cut: what a run dries beyond the need, for its minimum, its last step or a release, serves no demand."""
         slots, step = [slot for slot in own.slots if slot in self.on], self.data.spec.run_step_hours
-        if not (own.need and any(slot.enough * slot.rate > own.need + 1e-3 for slot in slots)):
+        if not (own.need and any(slot.longest * slot.rate > own.need + 1e-3 for slot in slots)):
             return
-        useful: Terms = [(self._short[item], item.kg_per_unit) for item in own.items]
+        served: Terms = [(self._short[item], item.kg_per_unit) for item in own.items]
         for slot in slots:
-            useful.append((self.on[slot], own.need))
-            if step and slot.enough > slot.shortest:
-                last_step = (own.need - slot.rate * (slot.enough - step)) / step
-                useful += [(self.on[slot], -last_step * slot.enough)]
-                useful += [(hours, last_step) for hours in self.hours[slot].values()]
-        self.program.require(weighted(useful) >= own.need)
+            useful, on, hours = self.program.variable(), self.on[slot], total(self.hours[slot].values())
+            self.program.require(useful <= own.need * on)
+            if slot.enough > slot.shortest:
+                # Each hour under `enough` loses at least what an hour of the last step serves.
+                loss = (own.need - slot.rate * (slot.enough - step)) / step if step else slot.rate
+                self.program.require(useful <= (own.need - loss * slot.enough) * on + loss * hours)
+            served.append((useful, 1))
+        self.program.require(weighted(served) >= own.need)
 
     def _dry(self, slot: Slot, mark: int, hours: Variable | float) -> None:
         self.charge(slot.dryer, mark, hours)

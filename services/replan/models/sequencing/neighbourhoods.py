@@ -67,6 +67,12 @@ def around_trouble(data: AreaData, best: Rated, size: int, rng: random.Random) -
     return same_order(data, best.draft, 1, dryers, [seed, *others[: size - 1]])
 
 
+def troubled_dryers(data: AreaData, best: Rated, steering_only: bool = False) -> list[str]:
+    """Those that run a format which is off its pin or its frozen days, or else short or late."""
+    troubled = _troubled(data, best, steering_only)
+    return list(dict.fromkeys(run.slot.dryer for run in best.draft.stretches if run.slot.format.name in troubled))
+
+
 def _commitments(data: AreaData) -> dict[Decision, float]:
     released, frozen = data.inputs.released, frozen_periods(data.inputs)
     decided = decisions_in(released, data.spec.grain) if released and frozen else {}
@@ -86,7 +92,8 @@ def _steered_days(data: AreaData) -> dict[str, list[int]]:
     return days
 
 
-def _troubled(data: AreaData, best: Rated) -> set[str | None]:
+def _troubled(data: AreaData, best: Rated, steering_only: bool = False) -> set[str | None]:
     planned, format_of = Ledger(decisions_in(best.schedule)), _format_of(data)
     broken = [key.product for key, amount in _commitments(data).items() if differs(amount, sum(planned.under(key)))]
-    return {format_of.get(name) for name in (*broken, *(product for product, _ in missed(best.schedule)))}
+    late = [] if steering_only else [product for product, _ in missed(best.schedule)]
+    return {format_of.get(name) for name in (*broken, *late)}

@@ -27,9 +27,11 @@ def find_relief(inputs: Inputs, schedule: Schedule, search: Search) -> Relief:
             stretched = _due_on(stretched, period.start, _working_day_before(spec, period.start))
     data = AreaData(stretched, opening_of(schedule, spec.horizon.labels))
     best, proof = Sequencer(data, replace(search, gap=0.05, prove_for=0.0)).plan(None)
-    if proof.unproven:
-        raise SolverError("no remedy was found in the time allowed")
     left = {product for product, _ in missed(best.schedule)}
+    # A format runs once, so nothing adds to one whose run is over within the frozen days.
+    over = (run.slot.format for run in best.draft.stretches if best.draft.span(run)[1] < data.frozen_days)
+    if proof.unproven and not left <= {item.name for own in over for item in own.items}:
+        raise SolverError("no remedy was found in the time allowed")
     remedies, misses = list(_remedies(data, best.schedule)), missed(schedule)
     # A miss that only moves to another product is not mended.
     is_moved = not remedies or not left <= {product for product, _ in misses}

@@ -3,21 +3,20 @@
 import math
 import random
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from replan.contract.plan import Plan, Stop
 from replan.models.sequencing.annealing import anneal
 from replan.models.sequencing.bounds import Bounds
 from replan.models.sequencing.data import NOISE, AreaData
-from replan.models.sequencing.draft import Draft, Wish, lay_out, replayed
+from replan.models.sequencing.draft import Draft, carried_on, lay_out, replayed
 from replan.models.sequencing.hours import Opening
-from replan.models.sequencing.neighbourhoods import around_trouble, packing_only, same_order
+from replan.models.sequencing.neighbourhoods import around_trouble, packing_only, same_order, troubled_dryers
 from replan.models.sequencing.ranking import Rated, rate, rate_if_valid
-from replan.models.sequencing.strategy import RelaxAndRound, hold, try_in_order
+from replan.models.sequencing.strategy import RelaxAndRound, blended, hold, try_in_order
 from replan.models.sequencing.tidying import tidied, trimmed
 from replan.models.sequencing.timetable import Scope, Timetable
-from replan.models.shared.decisions import frozen_periods
 from replan.models.shared.numbers import differs
 from replan.solving.priorities import Proof
 from replan.solving.search import Search
@@ -44,9 +43,10 @@ class Sequencer:
         if data.inputs.released:
             self._resume_released(data.inputs.released)
         if previous and previous is not data.inputs.released and not self._is_good_enough():
-            self._resume(previous)
+            draft = replayed(data, previous)
+            self._try_runs(lay_out(data, draft.opening, carried_on(data, draft, bounds.wishes)))
         if not self._is_good_enough():
-            self._try_wishes()
+            self._follow_outline()
         for step in self._steps():
             if self._search.seconds_left and not self._is_good_enough():
                 step()
@@ -60,7 +60,9 @@ class Sequencer:
     @property
     def _opening(self) -> Opening:
         most = self._data.hours.most
-        return {dryer: most[dryer] for dryer in self._data.price} if self._data.is_elastic else self._bounds.opening
+        if self._data.is_elastic:
+            return {dryer: most[dryer] for dryer in self._data.price}
+        return self._best.draft.opening if self._data.frozen_days else self._bounds.opening
 
     def _steps(self) -> list[Callable[[], None]]:
         if self._data.is_small:
@@ -91,17 +93,16 @@ class Sequencer:
 
     def _resume_released(self, plan: Plan) -> None:
         self._offer(draft := replayed(self._data, plan))
-        if not self._is_good_enough():
-            self._improve(same_order(self._data, draft, 1), draft)
+        if self._best.draft is not draft:
+            self._try_runs(replace(draft, packed={}))
+        if not self._data.is_small and self._bounds.settled(self._best) < len(self._best.goals) - 1:
+            self._retime(troubled_dryers(self._data, self._best, steering_only=True))
 
-    def _resume(self, plan: Plan) -> None:
-        """An earlier plan's order, with today's quantities, and the outline's place for any run it lacks."""
-        data, wanted = self._data, {wish.slot.format: wish for wish in self._wishes}
-        draft, wishes = replayed(data, plan), []
-        for slot in (run.slot for run in draft.stretches):
-            if wish := wanted.pop(slot.format, None):
-                wishes.append(Wish(slot, data.hours_for(slot, wish.kg)))
-        self._try_runs(lay_out(data, draft.opening, [*wishes, *wanted.values()]))
+    def _follow_outline(self) -> None:
+        """Its runs, or under a release only its quantities."""
+        data, wanted = self._data, self._bounds.wishes
+        self._wishes = carried_on(data, self._best.draft, wanted) if data.inputs.released else wanted
+        self._try_wishes()
 
     def _try_wishes(self) -> None:
         data, draft = self._data, lay_out(self._data, self._opening, self._wishes)
@@ -121,22 +122,21 @@ class Sequencer:
 
     def _anneal(self, moves: int = _LONG_ANNEALING) -> None:
         data = self._data
-        if not frozen_periods(data.inputs):
-            self._wishes = anneal(data, self._opening, self._wishes, moves * len(data.slots), self._search.share(0.4))
-            self._try_wishes()
+        self._wishes = anneal(data, self._opening, self._wishes, moves * len(data.slots), self._search.share(0.4))
+        self._try_wishes()
 
-    def _retime(self) -> None:
-        """Let the best runs so far wait, shrink and grow. Frozen days rule out annealing, so the outline's do too."""
-        if frozen_periods(self._data.inputs):
-            draft = lay_out(self._data, self._bounds.opening, self._wishes)
-            self._improve(same_order(self._data, draft, 1), draft)
-        if not self._is_good_enough():
-            self._improve(same_order(self._data, self._best.draft, 1), self._best.draft)
+    def _retime(self, dryers: Sequence[str] | None = None) -> None:
+        """Let the best runs so far wait, shrink and grow: in a large area, one dryer at a time."""
+        data, until = self._data, self._search.share(0.5)
+        if dryers is None:
+            dryers = list(data.price) if data.may_pay_to_wait else troubled_dryers(data, self._best)
+        for some in ([dryer] for dryer in dryers) if data.is_large else [list(data.price)]:
+            if until.seconds_left and not self._is_good_enough():
+                self._improve(same_order(data, self._best.draft, 1, some), self._best.draft, until.seconds_left / 2)
 
     def _tighten(self) -> None:
         if self._bounds.tighten(self._best, self._search.share(0.4)) and not self._is_good_enough():
-            self._wishes = self._bounds.wishes
-            self._try_wishes()
+            self._follow_outline()
 
     def _search_neighbourhoods(self) -> None:
         rng, fruitless, seconds = random.Random(0), 0, 0.0
@@ -157,15 +157,17 @@ class Sequencer:
         # The exact program comes next, or else all that is left is to prove a goal, which neighbourhoods cannot.
         return _FRUITLESS_ROUNDS
 
-    def _improve(self, scope: Scope, start: Draft, seconds: float | None = None) -> None:
+    def _improve(self, scope: Scope, start: Draft, seconds: float) -> None:
         """Plan part of the area again. The bound of such a program says nothing about the whole."""
         timetable = Timetable(self._data, scope)
         settled = self._bounds.settled(self._best) if start is self._best.draft and scope.windows else 0
         hold(timetable, self._best.goals[:settled], self._search)
-        search = self._search.lasting(seconds or self._search.seconds_left / 5)
+        search = self._search.lasting(seconds)
         search = replace(search, gap=max(search.gap / 10, NOISE), prove_for=0.0)
         strategy = RelaxAndRound(timetable, _NODES)
-        result = try_in_order(strategy, timetable.goals[settled:], timetable.cost, search, timetable.start_from(start))
+        result = try_in_order(
+            strategy, [], blended(timetable, self._best, settled), search, timetable.start_from(start)
+        )
         if result:
             self._offer(draft := timetable.draft(result.values))
             if leaner := trimmed(self._data, draft):

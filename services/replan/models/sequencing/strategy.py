@@ -7,10 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from replan.models.sequencing.formulation import Formulation
+from replan.models.sequencing.ranking import Rated
 from replan.models.shared.numbers import is_whole
 from replan.solving.outcome import Options, Outcome, SolverError
 from replan.solving.priorities import Goal, Result, solve_in_order
-from replan.solving.program import Expression, Values
+from replan.solving.program import Expression, Values, total
 from replan.solving.search import Search, Task
 from replan.solving.settings import HIGHS
 
@@ -22,7 +23,7 @@ _LEAN = {
     "mip_detect_symmetry": False,
     "mip_find_analytic_centre": False,
 }
-_ROUNDING_NODES = 50
+_ROUNDING_NODES, _ROUNDING_SECONDS = 50, 1.0
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,10 @@ class RelaxAndRound:
             return loose
         best = replace(loose, values=None)
         assert loose.objective is not None
-        enough = loose.objective * (1 + task.search.gap / 4) + 1e-6
+        enough = loose.objective + abs(loose.objective) * task.search.gap / 4 + 1e-6
+        if self.nodes:
+            # Fractions are of no use, so rounding gets its time even if the search has used it all.
+            task = replace(task, search=task.search.lasting(max(task.search.seconds_left, _ROUNDING_SECONDS)))
         for fixed in self._settled(loose.values):
             rounding = {**_LEAN, "mip_max_nodes": _ROUNDING_NODES}
             rounded = task.solve(
@@ -87,6 +91,20 @@ def try_in_order(
     with suppress(SolverError):
         return solve_in_order(program, goals, cost, search, start=start, strategy=solve_or_give_up)
     return None
+
+
+def blended(formulation: Formulation, best: Rated, settled: int) -> Expression:
+    """The cost plus the open goals, heavily weighted, so that one solve makes a candidate. It proves nothing.
+
+    Solved in turn and short of time, a first goal could gain a little and leave the later ones in ruins.
+    """
+    units = sum(sum(item.net) for item in formulation.data.items)
+    weight, objective = max(1_000 * best.cost / max(units, 1), 10), total([formulation.cost])
+    for goal, reached in reversed(list(zip(formulation.goals, best.goals, strict=True))[settled:]):
+        if len(goal.amount):
+            objective += weight * (goal.amount - reached)
+            weight *= 30
+    return objective
 
 
 def hold(formulation: Formulation, reached: Sequence[float], search: Search) -> None:

@@ -20,12 +20,14 @@ def tidied(data: AreaData, best: Rated, search: Search) -> Rated:
         return best
     if is_off_release and data.is_small:
         return _earliest(data, best, Scope.whole(data), search)
-    if data.may_pay_to_wait or data.hours.contested or not all(map(all, data.price.values())):
-        return _earliest(data, best, same_order(data, best.draft, 1 if data.is_large else len(data.days)), search)
-    wishes = (Wish(run.slot, run.hours) for run in best.draft.stretches)
-    closed_up = replace(lay_out(data, best.draft.opening, wishes), packed=best.draft.packed)
-    if closed_up.runs != best.draft.runs:
-        best = _unless_worse(data, closed_up, best)
+    is_free = not all(map(all, data.price.values()))
+    if (data.may_pay_to_wait or data.hours.contested or is_free) and not data.is_large:
+        return _earliest(data, best, same_order(data, best.draft, len(data.days)), search)
+    for dryer in data.price:
+        draft = best.draft
+        wishes = (Wish(run.slot, run.hours) for run in draft.runs[dryer])
+        if (closed_up := lay_out(data, draft.opening, wishes).runs[dryer]) != draft.runs[dryer]:
+            best = _unless_worse(data, replace(draft, runs={**draft.runs, dryer: closed_up}), best)
     return _earliest(data, best, packing_only(best.draft), search) if best.draft.packed else best
 
 
