@@ -19,21 +19,22 @@ LEAN: Options = {
     "mip_detect_symmetry": False,
 }
 _SWITCH_NODES = 200
+_MANY_VARIABLES = 3_000
 
 
 def in_fractions(formulation: Formulation, task: Task) -> tuple[Task, Outcome]:
     """The linear relaxation, and the task with cuts for the fewest overtime days and extra shifts that it needs."""
-    variables = task.program.variables
-    relaxed = task.solve(relaxed=variables, start={})
+    relaxed = _linear(task)
     for stage in (ASSEMBLY, TEST):
         extras = formulation.extra_worked.items()
         count = total(on for extra, on in extras if extra.stage == stage and task.objective.get(on))
         if relaxed.values is None or is_whole(value_of(count, relaxed.values)):
             continue
-        fewest = round_up((replace(task, objective=count).solve(relaxed=variables, start={}).bound or 0) - 1e-5)
+        least = _linear(replace(task, objective=count))
+        fewest = round_up((least.bound or 0) - 1e-5)
         if fewest > value_of(count, relaxed.values):
             cut = replace(task, caps=[*task.caps, -count <= -fewest])
-            if (tighter := cut.solve(relaxed=variables, start={})).values is not None:
+            if (tighter := _linear(cut)).values is not None:
                 task, relaxed = cut, tighter
     return task, relaxed
 
@@ -52,3 +53,10 @@ def with_whole_switches(formulation: Formulation, task: Task, relaxed: Outcome) 
         start={},
         options={**LEAN, "mip_max_nodes": _SWITCH_NODES},
     )
+
+
+def _linear(task: Task) -> Outcome:
+    variables = task.program.variables
+    # Where few variables have a cost, a large program has so many equal plans that the simplex method stalls.
+    stalls = len(variables) > max(_MANY_VARIABLES, 4 * len(task.objective))
+    return task.solve(relaxed=variables, start={}, options={"solver": "ipm"} if stalls else {})

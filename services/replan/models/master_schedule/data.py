@@ -1,13 +1,14 @@
 """An area's inputs as plain numbers: blocks of working time, and products in whole units."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import timedelta
+from itertools import accumulate
 from typing import NamedTuple
 
 from replan.contract.inputs import AreaInputs
+from replan.contract.periods import Period
 from replan.contract.varying import Varying
 from replan.models.master_schedule.spec import AS_THE_OTHERS, ASSEMBLY, TEST, MasterScheduleSpec, Product, Stage
 from replan.models.shared.numbers import in_whole_units, round_down, round_up
@@ -156,17 +157,21 @@ class AreaData:
 
 
 def _wip_in_release(inputs: Inputs) -> tuple[defaultdict[str, float], defaultdict[str, float]]:
-    """Actuals count only finished stock. Once they arrive, the released plan says what is between the stages."""
+    """Actuals count only finished stock. Once they arrive, the release says what is between the stages.
+
+    That is the least that its tests from today on need, and the part of it that overtime made on the eve.
+    """
     wip, overnight = defaultdict[str, float](float), defaultdict[str, float](float)
-    if inputs.released and inputs.stock:
-        start = inputs.spec.horizon.start
-        first, eve = start.isoformat(), (start - timedelta(days=1)).isoformat()
-        for level in inputs.released.inventory:
-            if level.period == first and level.stage == ASSEMBLY:
-                wip[level.product] += level.stock
-        for row in inputs.released.production:
-            if row.period == first:
-                wip[row.product] += row.quantity if row.stage == TEST else -row.quantity
-            elif row.period == eve and row.stage == ASSEMBLY and row.overtime:
-                overnight[row.product] += row.quantity
+    if not (inputs.released and inputs.stock):
+        return wip, overnight
+    drawn: defaultdict[str, Counter[int]] = defaultdict(Counter)
+    for row in inputs.released.production:
+        day = inputs.spec.horizon.index_of(Period.parse(row.period).start)
+        is_overnight = row.stage == ASSEMBLY and bool(row.overtime)
+        if day >= 0:
+            drawn[row.product][day + is_overnight] += round(row.quantity if row.stage == TEST else -row.quantity)
+        elif day == -1 and is_overnight:
+            overnight[row.product] += row.quantity
+    for product, by_day in drawn.items():
+        wip[product] = max(0, *accumulate(by_day[day] for day in sorted(by_day)))
     return wip, overnight

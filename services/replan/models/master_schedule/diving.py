@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from replan.models.master_schedule.data import Block
 from replan.models.master_schedule.formulation import Formulation, Lot
 from replan.models.master_schedule.relaxation import Point, Relaxation
+from replan.models.master_schedule.spec import TEST
 from replan.solving.linear import Vector
 from replan.solving.program import Values, Variable
 from replan.solving.search import Task
@@ -148,6 +149,13 @@ class Diver:
         for switch, is_used in self.switches_used(quantities).items():
             bounds.lower[switch.index] = bounds.upper[switch.index] = is_used
         return self._dive(bounds, math.inf)
+
+    def ways_to_add(self, values: Vector) -> list[NDArray[np.bool_]]:
+        """Sets of lots to offer a plan that makes too little: those of the products that lack units, and all."""
+        flows = self.formulation.flows
+        made = {flow.product: sum(values[lot.quantity.index] for lot in flow.lots[TEST]) for flow in flows}
+        lacking = np.array([made[lot.product] < lot.product.needed(TEST) for lot in self.charged], dtype=bool)
+        return [lacking, np.ones_like(lacking)] if lacking.any() else []
 
     def switches_used(self, values: Vector) -> Values:
         """Whether each extra is worked, and the lines that must be open."""

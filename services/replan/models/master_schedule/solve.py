@@ -33,7 +33,7 @@ def solve(inputs: Inputs, search: Search, previous: Plan | None) -> Solution:
         formulation.program, formulation.goals, cost, search, tie_break=strategy.tie_break, strategy=strategy
     )
     proof = result.proof
-    if proof.unproven and not strategy.exact and search.seconds_left > 0.1:
+    if proof.unproven and not strategy.exact and search.seconds_left > 1:
         proof = replace(proof, stop="search_limit")
     return Solution(read_schedule(formulation, result.values), proof, _hour_values(formulation, result))
 

@@ -31,6 +31,8 @@ _STRETCH_AFRESH = 20
 _POLISH, _STALE_GOAL, _STALE_WALK = 4, 8, 40
 # The part of a task's time in which a plan that is already good enough may be improved.
 _POLISH_SHARE = 0.7
+# Left of the time limit for explaining a shortfall.
+_SECONDS_FOR_REASONS = 0.5
 # Tie-breaks in a walk: a unit's distance from the released plan, and the dearest unit of cost beside a goal's unit.
 _NEARNESS, _GUIDANCE = 1e-3, 0.05
 
@@ -58,7 +60,9 @@ class Strategy:
         return not self.search.gap
 
     def __call__(self, task: Task) -> Outcome:
-        size = len(task.program.whole_variables)
+        size, left = len(task.program.whole_variables), task.search.seconds_left
+        if any(id(goal) in self.out_of_reach for goal in self.goals) and not self.rough:
+            task = replace(task, search=task.search.lasting(left - min(_SECONDS_FOR_REASONS, left / 3)))
         outcome = task.solve(share=0.5, options=_PROOF) if size <= SMALL else Outcome("search_limit")
         if outcome.stop not in ("optimal", "gap", "infeasible"):
             is_tie = task.objective is self.tie_break
@@ -84,6 +88,7 @@ class _Attempt:
         self._is_goal = any(task.objective is goal for goal in strategy.goals)
         extras = strategy.formulation.extra_worked.values()
         self._free_extras = {on: 1.0 for on in extras if not task.objective.get(on)}
+        self._polishes = strategy.search.prove_for and not (strategy.starts or strategy.rough) and self._size <= _LARGE
         self._polish_until = task.search.share(1.0 if self._is_goal else _POLISH_SHARE).deadline
         self._stretches = self._improved_in = 0
         # The first plan is worth finishing even if the time is up.
@@ -123,13 +128,18 @@ class _Attempt:
         for start in [*self._strategy.starts, *filter(None, [self._task.start])]:
             values = np.array([start.get(variable, 0.0) for variable in self._task.program.variables])
             self._keep(diver.exactly(values))
-            for may_add in (False, True):
-                if self._is_done:
-                    return
-                bounds = diver.bounds({**diver.switches_used(values), **self._free_extras})
-                bounds.lower[diver.setups] = values[diver.amounts] > NOISE
-                bounds.upper[diver.setups] = np.maximum(bounds.lower[diver.setups], may_add)
-                self._round(diver.pay_setups(bounds))
+            if self._is_done:
+                return
+            bounds = diver.bounds({**diver.switches_used(values), **self._free_extras})
+            bounds.fix(diver.setups, values[diver.amounts] > NOISE)
+            points = [diver.pay_setups(bounds.copy())]
+            for new in diver.ways_to_add(values):
+                wider = bounds.copy()
+                wider.upper[diver.setups[new]] = 1
+                points.append(diver.pay_setups(wider))
+            self._round(_cheapest(points))
+            if self._is_done:
+                return
 
     def _choose_switches(self, relaxed: Outcome) -> Outcome:
         """On a large plant a dive chooses nearly as well as the solver, which is asked only if that is not enough."""
@@ -146,7 +156,7 @@ class _Attempt:
         switches = {on: float(round(switched[on])) for on in self._formulation.switches} if switched else {}
         bounds = diver.bounds(switches | self._free_extras)
         points = [diver.pay_setups(self._with_best_setups(bounds.copy()))] if self._best.values else []
-        first = min(filter(None, [*points, diver.pay_setups(bounds)]), key=lambda point: point.objective, default=None)
+        first = _cheapest([*points, diver.pay_setups(bounds)])
         if first is None or self._is_done:
             return
         self._round(first)
@@ -158,9 +168,13 @@ class _Attempt:
             if self._is_done or self._is_late or self._stretches - self._improved_in > self._patience():
                 return
             # The bound's own switches get two turns in three: only they can come near it.
-            point = walks[-1 if turn % 3 == 1 else 0].advance(stretch, self._task.search.deadline)
+            walk = walks[-1 if turn % 3 == 1 else 0]
             self._stretches += 1
-            self._round(point)
+            # A search that will stop at the gap looks up more often.
+            parts = 1 if self._polishes or self._is_goal or turn > 1 else 5
+            for _ in range(parts):
+                if not self._is_near or parts == 1:
+                    self._round(walk.advance(stretch // parts, self._task.search.deadline))
 
     def _with_best_setups(self, bounds: Bounds) -> Bounds:
         assert self._best.values is not None
@@ -261,10 +275,13 @@ class _Attempt:
         if self._is_goal:
             is_stale = self._stretches - self._improved_in >= (1 if strategy.rough else _STALE_GOAL)
             return is_stale or self._best.is_within(strategy.search.gap)
-        polishes = strategy.search.prove_for and not (strategy.starts or strategy.rough) and self._size <= _LARGE
-        return not polishes or self._stretches >= _POLISH
+        return not self._polishes or self._stretches >= _POLISH
 
     @property
     def _is_late(self) -> bool:
         gives_up = self._best.values is None and time.monotonic() > self._task.give_up_at
         return gives_up or self._task.search.seconds_left < 0.05
+
+
+def _cheapest(points: Sequence[Point | None]) -> Point | None:
+    return min(filter(None, points), key=lambda point: point.objective, default=None)
