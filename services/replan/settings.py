@@ -1,14 +1,36 @@
 """Reading settings from the environment, with errors that name the variable and never show its value."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import SecretStr, ValidationError
-from pydantic_settings import BaseSettings, SettingsError
+from pydantic import Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
-from replan.contract.errors import InputError
+from replan.contract.errors import InputError, ReplanError
 
 S = TypeVar("S", bound=BaseSettings)
+
+
+class HttpSettings(BaseSettings):
+    """Where a service listens."""
+
+    model_config = SettingsConfigDict(env_prefix="REPLAN_", env_ignore_empty=True)
+
+    http_host: str = Field("127.0.0.1", description="Address on which the service's routes are served")
+    http_port: int = Field(8080, ge=0, le=65535, description="Their port")
+
+    @contextmanager
+    def binding(self) -> Iterator[tuple[str, int]]:
+        """The address, for a block whose failure to bind it should name the settings."""
+        try:
+            yield self.http_host, self.http_port
+        except OSError as error:
+            raise ReplanError(
+                f"Cannot listen on {self.http_host}:{self.http_port}: {error.strerror}. "
+                "Check REPLAN_HTTP_HOST and REPLAN_HTTP_PORT."
+            ) from None
 
 
 def load_settings(kind: type[S], **overrides: Any) -> S:

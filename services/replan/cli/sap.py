@@ -26,8 +26,7 @@ def sap(context: typer.Context, config: ConfigOption = None) -> None:
         return
     from replan.logs import configure_logging
     from replan.sap.service import serve
-    from replan.sap.settings import HttpSettings
-    from replan.settings import load_settings
+    from replan.settings import HttpSettings, load_settings
 
     setup, http = _setup(config), load_settings(HttpSettings)
     configure_logging()

@@ -4,21 +4,17 @@ from dataclasses import dataclass
 
 from aiokafka.partitioner import murmur2
 from pydantic import Field
-from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from replan.kafka.settings import KafkaSettings, Kind
 from replan.kafka.topics import TopicSpec
+from replan.settings import HttpSettings
 
 INPUTS: tuple[Kind, ...] = ("plants", "forecasts", "headcounts", "actuals", "releases")
 BY_PLANT = "events-by-plant"
 FACTS = "facts"
 
 
-class PlannerSettings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="REPLAN_", env_ignore_empty=True)
-
-    http_host: str = Field("127.0.0.1", description="Address on which /metrics, /healthz and /readyz are served")
-    http_port: int = Field(8080, ge=0, le=65535, description="Their port")
+class PlannerSettings(HttpSettings):
     long_solves: int = Field(2, ge=1, le=256, description="Solves of over 2 s that run at once; short ones go beside")
     solver_memory_mb: int = Field(2048, ge=1, description="A solver process that grows past this is killed")
     group_timeout: float = Field(

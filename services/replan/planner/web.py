@@ -6,7 +6,6 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, CollectorRegistry, generate_latest
 
-from replan.contract.errors import ReplanError
 from replan.planner.settings import PlannerSettings
 
 Trouble = Callable[[], str | None]
@@ -28,13 +27,8 @@ async def serving(
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
     await runner.setup()
     try:
-        try:
-            await web.TCPSite(runner, settings.http_host, settings.http_port).start()
-        except OSError as error:
-            raise ReplanError(
-                f"Cannot listen on {settings.http_host}:{settings.http_port}: {error.strerror}. "
-                "Check REPLAN_HTTP_HOST and REPLAN_HTTP_PORT."
-            ) from None
+        with settings.binding() as address:
+            await web.TCPSite(runner, *address).start()
         yield
     finally:
         await runner.cleanup()

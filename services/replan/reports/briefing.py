@@ -72,8 +72,7 @@ def attention_in(plan: Plan) -> list[Topic]:
     # A plan words its first concessions among its warnings.
     gave_way = [text for text in plan.warnings if plan.concessions and " gave way" in text]
     lost = [f"{number(total(plan.lost_sales))} of demand is dropped, not made."] if plan.lost_sales else []
-    told = {(row.product, row.period, row.quantity) for row in plan.shortfall}
-    late = [r for r in reasons if r.kind == "late" and (r.product, r.period, r.quantity) not in told]
+    late = [reason for reason in reasons if reason.kind == "late"]
     # A backlog is late again in each period that it lasts, so one product could fill the list.
     worst = {reason.product: reason for reason in reversed(late)}
     latest = [reason.text for reason in late if reason is worst[reason.product]][:_SHOWN]

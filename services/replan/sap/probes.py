@@ -8,9 +8,8 @@ from http.server import ThreadingHTTPServer
 
 from prometheus_client import MetricsHandler
 
-from replan.contract.errors import ReplanError
 from replan.sap import metrics
-from replan.sap.settings import HttpSettings
+from replan.settings import HttpSettings
 
 # Longer than the waits for Kafka with which a term begins.
 _STALLED_SECONDS = 300
@@ -42,13 +41,8 @@ def serving(settings: HttpSettings, health: Health) -> Iterator[None]:
             self.send_response({True: 200, False: 503, None: 404}[answer])
             return self.end_headers()
 
-    try:
-        server = ThreadingHTTPServer((settings.host, settings.port), Routes)
-    except OSError as error:
-        raise ReplanError(
-            f"Cannot listen on {settings.host}:{settings.port}: {error.strerror}. "
-            "Check REPLAN_HTTP_HOST and REPLAN_HTTP_PORT."
-        ) from None
+    with settings.binding() as address:
+        server = ThreadingHTTPServer(address, Routes)
     with server:
         threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
         try:

@@ -15,9 +15,9 @@ from replan.sap import metrics
 from replan.sap.ledger import ACTIONS
 from replan.sap.memory import create_state_topic, state_topic
 from replan.sap.probes import Health, serving
-from replan.sap.settings import HttpSettings
 from replan.sap.setup import Setup
 from replan.sap.term import Term
+from replan.settings import HttpSettings
 
 log = structlog.get_logger(__name__)
 

@@ -82,13 +82,6 @@ class Connection(BaseSettings):
             )
 
 
-class HttpSettings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="REPLAN_HTTP_", env_ignore_empty=True)
-
-    host: str = "127.0.0.1"
-    port: int = Field(8080, ge=0, le=65535)
-
-
 class SapConnection(Connection):
     model_config = SettingsConfigDict(env_prefix="REPLAN_SAP_")
 

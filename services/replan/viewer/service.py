@@ -31,14 +31,9 @@ async def _serve(settings: ViewerSettings, feed: Feed) -> None:
     runner = web.AppRunner(application(settings, lambda: feed.snapshot), access_log=None, shutdown_timeout=1)
     await runner.setup()
     try:
-        site = web.TCPSite(runner, settings.http_host, settings.http_port)
-        try:
+        with settings.binding() as address:
+            site = web.TCPSite(runner, *address)
             await site.start()
-        except OSError as error:
-            raise ReplanError(
-                f"Cannot listen on {settings.http_host}:{settings.http_port}: {error.strerror}. "
-                "Check REPLAN_HTTP_HOST and REPLAN_HTTP_PORT."
-            ) from None
         log.info("viewer started", url=site.name)
         while not stopping.is_set():
             # Pages served without the feed would look live and never change.

@@ -5,16 +5,11 @@ from pathlib import Path
 from typing import Self
 
 from pydantic import Field, SecretStr, model_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from replan.settings import read_secret
+from replan.settings import HttpSettings, read_secret
 
 
-class ViewerSettings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="REPLAN_", env_ignore_empty=True)
-
-    http_host: str = Field("127.0.0.1", description="Address on which the pages are served")
-    http_port: int = Field(8080, ge=0, le=65535, description="Their port")
+class ViewerSettings(HttpSettings):
     viewer_password: SecretStr | None = Field(None, description="The browser asks for it, with any user name")
     viewer_password_file: Path | None = Field(None, description="Or a file that holds it")
     viewer_proxy_authenticates: bool = Field(False, description="A proxy in front decides who may look")
