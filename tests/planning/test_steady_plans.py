@@ -10,6 +10,7 @@ from replan.contract.rows import Remedy
 from replan.facts.release import check_release
 from replan.models.aggregate import MODEL
 from replan.planning import plan as planning
+from replan.solving.priorities import Proof
 from tests.areas import edited, inputs_of, made, planned, plant_of, releasing, remedied
 from tests.models.aggregate.plants import area, tiny
 
@@ -161,3 +162,18 @@ def test_a_plan_that_fails_its_check_is_withheld(monkeypatch, spoil, message):
     plan = planning.plan_area(tiny([10]))
     assert (plan.status, plan.production, plan.objective) == ("failed", (), None)
     assert message in plan.warnings[0]
+
+
+def test_what_is_never_made_is_short_and_not_also_late():
+    plan = planned(tiny([50, 0], product={"backlog_cost": 1}))
+    assert [(reason.kind, reason.quantity) for reason in plan.reasons] == [("shortfall", 10), ("late", 20)]
+
+
+def test_no_remedy_is_offered_for_a_search_that_ended_early(monkeypatch):
+    cut_short = Proof("time_limit", bound=0, unproven=("shortfall",))
+    hurried = replace(MODEL, solve=lambda *arguments: replace(MODEL.solve(*arguments), proof=cut_short))
+    monkeypatch.setattr(planning, "model_named", lambda name: hurried)
+    plan = planning.plan_area(tiny([30]))
+    assert (plan.status, plan.gap, plan.reasons[0].remedies) == ("feasible", 1, ())
+    assert "least possible shortfall" in plan.warnings[0]
+    assert "a much cheaper plan may exist" in plan.warnings[1]

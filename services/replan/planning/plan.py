@@ -102,8 +102,10 @@ def _solved(
     status, stop, bound, gap = _proven(proof, objective, search.gap)
     concessions = concessions_in(model, inputs, schedule)
     doubts = [f"The search ended before proving that this is the least possible {goal}." for goal in proof.unproven]
-    if gap is None or gap > max(search.gap, _WIDE_GAP):
+    if is_rough := gap is None or gap > max(search.gap, _WIDE_GAP):
         doubts.append("The search ended early, and a much cheaper plan may exist. Raise the time limit.")
+    # A remedy for what may be only the search's failing would have people hired for nothing.
+    explaining = None if is_rough and proof.unproven else search.lasting(_seconds_for_reasons(time_limit))
     return stop, dict(schedule) | {
         "status": status,
         "objective": objective,
@@ -111,7 +113,7 @@ def _solved(
         "gap": gap,
         "costs": costs,
         "concessions": concessions,
-        "reasons": reasons_for(model, inputs, schedule, search.lasting(_seconds_for_reasons(time_limit))),
+        "reasons": reasons_for(model, inputs, schedule, explaining),
         "bottlenecks": bottlenecks_in(solution),
         "warnings": (*doubts, *in_words(concessions), *inputs.warnings, *schedule.warnings),
     }

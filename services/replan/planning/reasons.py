@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -9,8 +10,9 @@ from replan.contract.inputs import AreaInputs
 from replan.contract.plan import Schedule
 from replan.contract.rows import Bottleneck, Reason, Remedy
 from replan.models.shared.decisions import frozen_periods, pinned
+from replan.models.shared.demand import by_product
 from replan.models.shared.model import PlanningModel, Relief, Solution
-from replan.models.shared.numbers import exceeds
+from replan.models.shared.numbers import clean, exceeds
 from replan.solving.outcome import SolverError
 from replan.solving.search import Search
 
@@ -28,16 +30,16 @@ class _Miss:
 
 
 def reasons_for(
-    model: PlanningModel[Any], inputs: AreaInputs[Any], schedule: Schedule, search: Search
+    model: PlanningModel[Any], inputs: AreaInputs[Any], schedule: Schedule, search: Search | None
 ) -> tuple[Reason, ...]:
+    """With no `search`, no remedy is sought."""
     misses = sorted(_misses(inputs, schedule), key=lambda miss: miss.period)
     if not misses:
         return ()
-    relief: Relief | None
-    try:
-        relief = model.find_relief(inputs, schedule, search)
-    except SolverError:
-        relief = None
+    relief = None
+    if search:
+        with suppress(SolverError):
+            relief = model.find_relief(inputs, schedule, search)
     if relief:
         helped = [miss for miss in misses if (miss.product, miss.period) not in relief.beyond_help]
         _share_out(model, inputs, helped or misses, relief)
@@ -72,20 +74,24 @@ def bottlenecks_in(solution: Solution) -> tuple[Bottleneck, ...]:
 
 def _misses(inputs: AreaInputs[Any], schedule: Schedule) -> Iterator[_Miss]:
     yield from (_Miss("shortfall", row.product, row.period, row.quantity) for row in schedule.shortfall)
-    # What is still owed at the very end is the shortfall, already listed.
-    last = inputs.spec.horizon.labels[-1]
-    for level in schedule.inventory:
-        if level.finished and level.period != last and exceeds(level.backlog, 0):
-            yield _Miss("late", level.product, level.period, level.backlog)
+    labels = inputs.spec.horizon.labels
+    owed = [level for level in schedule.inventory if level.finished and level.backlog]
+    never_met = {level.product: level.backlog for level in owed if level.period == labels[-1]}
+    short = by_product(schedule.shortfall, labels)
+    for level in owed:
+        # What is owed to the very end is the shortfall, already listed.
+        listed = min(sum(short[level.product][: labels.index(level.period) + 1]), never_met.get(level.product, 0))
+        if level.period != labels[-1] and exceeds(level.backlog, listed):
+            yield _Miss("late", level.product, level.period, clean(level.backlog - listed))
 
 
 def _share_out(model: PlanningModel[Any], inputs: AreaInputs[Any], misses: list[_Miss], relief: Relief) -> None:
     """Give each miss the remedies on its product's resources since the product's last miss, and leave none unused."""
     remedies = sorted(relief.remedies, key=lambda remedy: remedy.period)
-    by_product = defaultdict(list)
+    grouped = defaultdict(list)
     for miss in misses:
-        by_product[miss.product, miss.kind].append(miss)
-    for (product, _), own in by_product.items():
+        grouped[miss.product, miss.kind].append(miss)
+    for (product, _), own in grouped.items():
         resources = set(model.resources_of(inputs.spec, product))
         relevant = [remedy for remedy in remedies if remedy.resource in resources]
         since = ""

@@ -96,7 +96,7 @@ def test_the_methods_for_large_areas_keep_a_true_bound(inputs):
 
 
 def test_a_time_limit_still_gives_a_checked_plan_and_claims_no_optimum():
-    plan = planned(large(scale=0.06, setups=True), time_limit=0.01)
+    plan = planned(large(scale=0.06, setups=True), time_limit=0.01, gap=0)
     assert (plan.status, plan.solve.stop) == ("feasible", "time_limit")
     assert plan.gap == pytest.approx((plan.objective - plan.bound) / plan.objective)
     assert any("a much cheaper plan may exist" in warning for warning in plan.warnings) == (plan.gap > 0.05)

@@ -32,14 +32,16 @@ def is_large(formulation: Formulation) -> bool:
     return len(formulation.program.variables) > _LARGE
 
 
-def relax_and_repair(formulation: Formulation, task: Task) -> Outcome:
+def relax_and_repair(formulation: Formulation, task: Task, first_plan_by: float = 0.0) -> Outcome:
     """A small area is searched to the end. A large one is rounded, and searched only if that leaves too wide a gap."""
     program, large = task.program, is_large(formulation)
     quantities = [quantity for flow in formulation.flows for quantity in _quantities(formulation, flow)]
+    # A linear program cut short leaves nothing, and the first plan that a solver stumbles on is of no use to anyone.
+    patient = replace(task, search=replace(task.search, deadline=max(task.search.deadline, first_plan_by)))
     if not formulation.has_cuts:
-        loose = _with_lots_sized(formulation, task)
+        loose = _with_lots_sized(formulation, patient)
     elif large:
-        loose = task.solve(relaxed=program.variables)
+        loose = patient.solve(relaxed=program.variables)
     else:
         options = {} if formulation.setup_switches else _LEANEST if len(program.variables) < _TINY else _LEAN
         loose = task.solve(relaxed=quantities, share=0.7 if quantities else 1, options=options)
@@ -48,7 +50,7 @@ def relax_and_repair(formulation: Formulation, task: Task) -> Outcome:
     if _all_whole(program.whole_variables, loose.values):
         return task.rated(loose.values, loose.bound)
 
-    best = task.best_of(replace(loose, values=None), _rounded(formulation, task, loose.values))
+    best = task.best_of(replace(loose, values=None), _rounded(formulation, patient, loose.values))
     if large and not best.is_within(task.search.gap or _NEAR):
         settled = _settled(formulation.flows, formulation, loose.values)
         best = task.best_of(

@@ -10,7 +10,7 @@ from replan.models.aggregate.schedule import read_schedule
 from replan.models.shared.model import Solution
 from replan.models.shared.steering import start_from
 from replan.solving.prices import shadow_prices
-from replan.solving.priorities import solve_in_order
+from replan.solving.priorities import GRACE_SECONDS, solve_in_order
 from replan.solving.program import total, value_of
 from replan.solving.search import Search
 
@@ -26,7 +26,7 @@ def solve(inputs: Inputs, search: Search, previous: Plan | None) -> Solution:
         formulation.program,
         cost=total(formulation.costs.values()) + steering.change_cost,
         start=start_from(previous, formulation.decisions),
-        strategy=partial(relax_and_repair, formulation),
+        strategy=partial(relax_and_repair, formulation, first_plan_by=search.deadline + GRACE_SECONDS),
     )
     if len(formulation.safety.amount) and any(flow.lost for flow in formulation.flows):
         # Safety stock yields to demand, so it may cause no lost sale beyond those that pay for themselves.
