@@ -41,7 +41,8 @@ def reasons_for(
         with suppress(SolverError):
             relief = model.find_relief(inputs, schedule, search)
     if relief:
-        helped = [miss for miss in misses if (miss.product, miss.period) not in relief.beyond_help]
+        left = {*relief.beyond_help, *relief.unsolved}
+        helped = [miss for miss in misses if (miss.product, miss.period) not in left]
         _share_out(model, inputs, helped or misses, relief)
     held = bool(pinned(inputs) or frozen_periods(inputs))
     return tuple(
@@ -114,7 +115,7 @@ def _what(miss: _Miss) -> str:
 
 
 def _why(miss: _Miss, relief: Relief | None, held: bool) -> str:
-    if relief is None:
+    if relief is None or (miss.product, miss.period) in relief.unsolved:
         return "no remedy was found in the time allowed."
     if (miss.product, miss.period) in relief.beyond_help:
         cause = (

@@ -37,10 +37,14 @@ class Solution:
 
 @dataclass(frozen=True)
 class Relief:
-    """Remedies that together remove all shortfall and lateness, but for the (product, period) pairs beyond help."""
+    """Remedies that together remove all shortfall and lateness, but for the (product, period) pairs beyond help.
+
+    `unsolved` pairs are left too, with no proof that they are beyond help.
+    """
 
     remedies: Sequence[Remedy] = ()
     beyond_help: Collection[tuple[str, str]] = ()
+    unsolved: Collection[tuple[str, str]] = ()
 
 
 @dataclass(frozen=True)
