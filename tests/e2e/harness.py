@@ -110,6 +110,11 @@ class Planner:
     def solvers(self):
         return psutil.Process(self.process.pid).children(recursive=True)
 
+    def signal_solvers(self, how):
+        for solver in self.solvers():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                solver.send_signal(how)
+
     def freeze(self):
         self.process.send_signal(signal.SIGSTOP)
 

@@ -20,9 +20,9 @@ GROUP_TIMEOUT = 3
 SECONDS_A_KILL = 5
 MOMENTS = {
     "intake": "event accepted",
-    "solve": "solve started",
-    "publish": "plan published",
-    "take-over": "handed over",
+    "a solve": "solve started",
+    "a publish": "plan published",
+    "a rebalance": "handed over",
 }
 
 

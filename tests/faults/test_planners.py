@@ -1,5 +1,7 @@
 """Planners that are killed, frozen, added and taken away."""
 
+import signal
+
 import pytest
 from confluent_kafka import KafkaException, Producer
 
@@ -57,18 +59,22 @@ def test_scaling_from_one_to_three_and_back_under_load(kafka_bootstrap, start_pl
 
 def test_a_frozen_planner_that_wakes_harms_neither_plans_nor_facts(kafka, client, start_planner):
     load = Workload(client, plants=2)
+    client.send_all(small_plant("P", "a"))
     zombie = start_planner(kafka, group_timeout=3)
     load.check()
-    client.send_all(slow_plant("slow", 2))
-    zombie.logs("solve started", plant="slow")
+    client.plan("P/a")
+
     # It falls asleep with a plan about to come out of its solver, and with facts that it has yet to save.
+    zombie.signal_solvers(signal.SIGSTOP)
+    zombie.logs("solve started", caused_by=[client.send(*forecast("P", "a-part", 60))])
     with load.flowing(200):
         zombie.reaches("replan_events_total", zombie.metric("replan_events_total") + 40)
         zombie.freeze()
+    zombie.signal_solvers(signal.SIGCONT)
 
     heir = start_planner(kafka)
-    client.plan("slow/slow")
-    newest = client.plan("slow/slow", caused_by=client.send(*forecast("slow", "slow-0", 1)))
+    client.plan("P/a", where=lambda plan: plan["objective"] == 3320)
+    client.plan("P/a", caused_by=client.send(*forecast("P", "a-part", 70)))
     load.send_some(500)
     load.check()
     assert heir.stop() == 0
@@ -76,7 +82,7 @@ def test_a_frozen_planner_that_wakes_harms_neither_plans_nor_facts(kafka, client
     zombie.resume()
     until(lambda: len(zombie.logged("planning")) >= 2, "the zombie to join the group again")
     load.check_afresh()
-    assert client.history["slow/slow"][-1] == newest
+    assert [plan["objective"] for plan in client.history["P/a"]] == [3300, 3320, 3340]
 
 
 def test_transactions_left_open_hide_no_plan_and_publish_none(kafka, client, start_planner):

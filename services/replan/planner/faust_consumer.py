@@ -182,7 +182,7 @@ class GroupConsumer(faust_app._Consumer):
         return answer.result()
 
 
-class _ChangelogQueue(ThrowableQueue):
+class _ChangelogQueue(ThrowableQueue[Any]):
     """A record from before a rebalance would make the recovery skip to its offset."""
 
     def __init__(self, app: AppT) -> None:
