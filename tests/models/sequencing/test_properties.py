@@ -1,17 +1,21 @@
 import random
+import time
 from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from replan.models.sequencing import data
+from replan.models.sequencing import MODEL, data
+from replan.models.sequencing.bounds import Bounds
 from replan.models.shared.levers import with_people
+from replan.planning.reasons import reasons_for
+from replan.solving.search import Search
 from tests.areas import inputs_of, planned, releasing, remedied
 from tests.benchmarks.plants.sequencing import large, textbook
 from tests.benchmarks.textbook import solve_textbook
 from tests.models.sequencing.brute_force import TinyPlant
-from tests.models.sequencing.plants import DAYS, random_inputs, random_plant
+from tests.models.sequencing.plants import DAYS, area, random_inputs, random_plant
 
 RANDOM = st.integers(0, 10**6).map(random.Random)
 
@@ -113,3 +117,18 @@ def test_a_tiny_time_limit_still_gives_a_plan_with_work_in_it(forty_formats):
     plan = planned(forty_formats, time_limit=0.01)
     assert plan.status == "feasible"
     assert plan.runs
+
+
+def test_a_miss_left_without_proof_is_not_called_beyond_help():
+    inputs = inputs_of(
+        area({"A": {"dryers": ["D"]}, "B": {"dryers": ["E"]}}, 1, {"D": {}, "E": {"hours": 8}}),
+        {"A": [3000], "B": [900]},
+    )
+    plan = planned(inputs)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Bounds, "unproven", lambda *_: ("shortfall",))
+        reasons = reasons_for(MODEL, inputs, plan, Search(time.monotonic() + 120))
+    assert [reason.text.split(": ")[1] for reason in reasons] == [
+        "no remedy was found in the time allowed.",
+        f"it needs 1 more hour on E in {DAYS[0]}.",
+    ]

@@ -35,7 +35,9 @@ class Bounds:
         self._outline = outline = Outline(data, whole_runs=data.is_small)
         exact = replace(search, gap=0.0, prove_for=0.0)
         strategy = RelaxAndRound(outline, _NODES)
-        self._follow(outline, solve_in_order(outline.program, outline.goals, outline.cost, exact, strategy=strategy))
+        result = solve_in_order(outline.program, outline.goals, outline.cost, exact, strategy=strategy)
+        self.learn(outline, result)
+        self._follow(outline, result)
         self.is_overloaded = exceeds(self._floors[0].goals[-1], 0)
 
     def tighten(self, best: Rated, search: Search) -> bool:
@@ -43,9 +45,16 @@ class Bounds:
         outline = Outline(self._data, whole_runs=True)
         search = replace(search, gap=search.gap / 4, prove_for=0.0)
         strategy, start = RelaxAndRound(outline, _NODES), outline.start_from(best.draft)
-        if result := try_in_order(strategy, outline.goals, outline.cost, search, start):
+        if (result := try_in_order(strategy, outline.goals, outline.cost, search, start)) is None:
+            return False
+        self.learn(outline, result)
+        differing = (
+            (new, old) for new, old in zip(self._floors[-1].goals, best.goals, strict=True) if differs(new, old)
+        )
+        new, old = next(differing, (0.0, 0.0))
+        if new <= old:
             self._follow(outline, result)
-        return result is not None
+        return new <= old
 
     def learn(self, formulation: Formulation, result: Result) -> None:
         """Take in the solution of the outline or of the whole timetable, never of a part."""
@@ -93,6 +102,5 @@ class Bounds:
         return max((floor.goals[index] for floor in floors), default=0.0)
 
     def _follow(self, outline: Outline, result: Result) -> None:
-        self.learn(outline, result)
         self.wishes = outline.wishes(result.values)
         self.opening = self._data.hours.nearest(outline.opening_in(result.values))

@@ -15,7 +15,6 @@ from replan.models.shared.demand import missed
 from replan.models.shared.levers import adjusted, with_people
 from replan.models.shared.model import Relief
 from replan.models.shared.numbers import exceeds, round_up, to_hundredths
-from replan.solving.outcome import SolverError
 from replan.solving.search import Search
 
 
@@ -27,15 +26,16 @@ def find_relief(inputs: Inputs, schedule: Schedule, search: Search) -> Relief:
             stretched = _due_on(stretched, period.start, _working_day_before(spec, period.start))
     data = AreaData(stretched, opening_of(schedule, spec.horizon.labels))
     best, proof = Sequencer(data, replace(search, gap=0.05, prove_for=0.0)).plan(None)
-    left = {product for product, _ in missed(best.schedule)}
-    # A format runs once, so nothing adds to one whose run is over within the frozen days.
-    over = (run.slot.format for run in best.draft.stretches if best.draft.span(run)[1] < data.frozen_days)
-    if proof.unproven and not left <= {item.name for own in over for item in own.items}:
-        raise SolverError("no remedy was found in the time allowed")
     remedies, misses = list(_remedies(data, best.schedule)), missed(schedule)
+    left = {product for product, _ in missed(best.schedule)}
     # A miss that only moves to another product is not mended.
     is_moved = not remedies or not left <= {product for product, _ in misses}
-    return Relief(remedies, {miss for miss in misses if miss[0] in left or (left and is_moved)})
+    unmended = {miss for miss in misses if miss[0] in left or (left and is_moved)}
+    # A format runs once, so nothing adds to one whose run is over within the frozen days.
+    over = (run.slot.format for run in best.draft.stretches if best.draft.span(run)[1] < data.frozen_days)
+    held = {item.name for own in over for item in own.items}
+    unsolved = {miss for miss in unmended if proof.unproven and miss[0] not in held}
+    return Relief(remedies if unsolved != misses else (), unmended - unsolved, unsolved)
 
 
 def apply_remedy(inputs: Inputs, remedy: Remedy) -> Inputs:
