@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from datetime import date
 
 import pytest
 
@@ -75,7 +76,9 @@ def test_a_one_shift_machine_is_relieved_by_second_shifts():
     assert not planned(remedied(inputs, plan), gap=0.2).shortfall
 
 
-def test_weekly_demand_on_many_machines_is_bounded_machine_by_machine():
-    plan = planned(large(scale=0.28, seed=2, weekly=True, staffed=0.7), gap=0.02, time_limit=600)
-    assert plan.solve.stop in ("gap", "optimal")
-    assert 0 < plan.bound <= plan.objective
+def test_weekly_demand_is_met_by_several_campaigns_of_each_product():
+    inputs = large(scale=0.05, seed=3, weekly=True, staffed=0.7)
+    plan = planned(inputs, gap=0.05, time_limit=600)
+    assert plan.gap <= 0.05
+    weeks = {(row.product, date.fromisoformat(row.period).isocalendar().week) for row in plan.production}
+    assert len(weeks) > 2 * len(inputs.spec.products)

@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
@@ -65,6 +66,26 @@ def test_steered_plans_agree_with_the_exact_program(seed):
     exact = solve_whole(Formulation(data, by_shift(data)), unhurried(), None).hoped
     assert plan.status == "optimal"
     assert (weighted_shortfall(inputs, plan), plan.objective) == pytest.approx((exact.shortfall, exact.cost), abs=1e-3)
+
+
+@settings(max_examples=20)
+@seeds
+def test_starting_machine_by_machine_as_large_plants_do_changes_no_optimum(seed):
+    inputs = steered(random_plant(seed, days=4), seed) if seed % 2 else random_plant(seed, days=5)
+    together = planned(inputs, gap=0)
+    with patch("replan.models.crew_schedule.search._SMALL", 0):
+        apart = planned(inputs, gap=0)
+    assert (apart.status, apart.objective) == ("optimal", pytest.approx(together.objective, abs=1e-4))
+    assert weighted_shortfall(inputs, apart) == pytest.approx(weighted_shortfall(inputs, together))
+
+
+@settings(max_examples=5)
+@seeds
+def test_cbc_agrees_with_highs(seed):
+    inputs = steered(random_plant(seed, days=4), seed) if seed % 2 else random_plant(seed, days=4)
+    highs, cbc = (planned(inputs, gap=0, solver=solver) for solver in ("HiGHS", "CBC"))
+    assert cbc.objective == pytest.approx(highs.objective, abs=1e-3)
+    assert weighted_shortfall(inputs, cbc) == pytest.approx(weighted_shortfall(inputs, highs))
 
 
 @settings(max_examples=15)

@@ -12,6 +12,10 @@ def test_a_started_shift_makes_its_whole_output():
     assert plan.inventory[-1].stock == 79
 
 
+def test_the_smallest_demand_on_the_fastest_machine_is_still_made():
+    assert made(planned(tiny([1], products=[product(rate=1e8)])), "a") == [8e8]
+
+
 def test_no_demand_runs_no_shift():
     plan = planned(tiny([0, 0]))
     assert (plan.status, plan.production, plan.objective) == ("optimal", (), 0)

@@ -39,14 +39,17 @@ def anneal(table: Timetable, walk: Walk, is_enough: Callable[[Score], bool], dea
     best = Found(table.score, table.roster)
     moves, energy_now = Moves(table, random), _energy(table, walk)
     steps, pressure = max(walk.moves // _MOVES_A_STEP, 1), 1.0
+    # Moving a shift can cost far less than a person-shift, and only a colder walk feels that.
+    cold = _COLD / 25 if table.data.priced_days else _COLD
     for step in range(steps):
         if is_enough(best.score) or time.monotonic() > deadline:
             break
+        table.add_up_shortfall()
         if walk.aim != "cost" and not (table.data.stretch and walk.aim == "shortfall"):
             # The best rosters lie right at the limits, so the walk is steered back and forth across them.
             is_outside = table.lacking or (walk.aim != "shortfall" and is_over(table.score.cost, walk.limits.cost))
             pressure = min(pressure * _PRESS, _FORBIDDEN) if is_outside else max(pressure / _PRESS, 0.5)
-        energy, heat = energy_now(pressure), walk.heat and walk.heat * (_COLD / walk.heat) ** (step / steps)
+        energy, heat = energy_now(pressure), walk.heat and walk.heat * (cold / walk.heat) ** (step / steps)
         moves.look_for_trouble(walk.aim == "shortfall" or table.shortfall > walk.limits.shortfall + 1e-6)
         for _ in range(_MOVES_A_STEP):
             if not (edits := moves.draw()):
@@ -74,7 +77,9 @@ def _energy(table: Timetable, walk: Walk) -> Callable[[float], float]:
     per_overspend, most_cost = 2 * per_cost, math.inf
     per_lacking, per_distance, per_changeover = 1.5, per_unit / 4, _CHANGEOVER
     # Overtime on a working day can spread to the days around it, and a rest day's cannot, so the walk shuns those.
-    per_shift, per_rest = (0.0, 0.0) if any(product.margin for product in data.products) else (_SHIFT, _REST)
+    per_shift, per_rest = _SHIFT, _REST
+    if data.priced_days or any(product.margin for product in data.products):
+        per_shift = per_rest = 0.0
     if walk.aim == "shortfall":
         # A person-shift is worth what it would make of the products that are short.
         marginal = [worth for worth, short in zip(worths, table.short, strict=True) if short]

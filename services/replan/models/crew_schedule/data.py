@@ -11,11 +11,13 @@ from replan.contract.inputs import AreaInputs
 from replan.contract.plan import Schedule
 from replan.models.crew_schedule import spec as master
 from replan.models.shared.decisions import frozen_periods, pinned, released_periods
-from replan.models.shared.numbers import round_down
+from replan.models.shared.numbers import exceeds, round_down
 
 Inputs = AreaInputs[master.CrewScheduleSpec]
 
 IDLE = -1
+# In hours. A smaller need would be lost in a solver's tolerance, and takes a whole shift all the same.
+_LEAST_NEED = 1e-4
 
 
 @dataclass(frozen=True)
@@ -145,7 +147,8 @@ class AreaData:
         demand = self.inputs.demand[product.product]
         stock = self.inputs.stock.get(product.product, product.opening_stock)
         totals = enumerate(accumulate(demand))
-        needs = {day: (due - stock) / product.rate for day, due in totals if demand[day] and due > stock}
+        left = {day: due - stock for day, due in totals if demand[day] and exceeds(due - stock, 0)}
+        needs = {day: max(quantity / product.rate, _LEAST_NEED) for day, quantity in left.items()}
         due_days = tuple(needs)
         return Product(
             name=product.product,

@@ -38,8 +38,9 @@ class Departures:
 
     def _further(self, key: Hashable, quantity: float) -> float:
         before = self._over[key]
-        self._over[key] = before + quantity
-        return abs(before + quantity) - abs(before)
+        # A released quantity was rounded for its row.
+        self._over[key] = after = before + quantity if abs(before + quantity) > 1e-7 else 0.0
+        return abs(after) - abs(before)
 
     def _start_pins(self, hires: int) -> None:
         data = self._data

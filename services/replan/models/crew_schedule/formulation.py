@@ -11,7 +11,7 @@ from itertools import groupby
 
 from replan.models.crew_schedule.blocks import Block, Blocks, less_output_can_help
 from replan.models.crew_schedule.data import AreaData, Product
-from replan.models.crew_schedule.spec import GRAIN
+from replan.models.crew_schedule.spec import GRAIN, HOURS_A_DAY
 from replan.models.shared.decisions import Decision, decisions_in
 from replan.models.shared.numbers import round_up
 from replan.models.shared.steering import steer
@@ -43,7 +43,7 @@ class Formulation:
     """With `prices`, regular time has no end, and a person-shift of it costs that day's price more."""
 
     def __init__(self, data: AreaData, blocks: Blocks, prices: Sequence[float] = ()) -> None:
-        self._prices = prices
+        self.prices = prices
         self.regular_time: dict[Pool, Constraint] = {}
         self.data = data
         self.blocks = blocks
@@ -119,8 +119,8 @@ class Formulation:
     def overtime(self, pool: Pool, lots: list[Lot]) -> None:
         day, load = self.data.days[pool[0]], self._load(pool, lots)
         self._costs.append((load, day.regular_cost if day.working else day.overtime_cost))
-        if day.working and self._prices:
-            self._costs.append((load, self._prices[pool[0]]))
+        if day.working and self.prices:
+            self._costs.append((load, self.prices[pool[0]]))
         elif day.working and day.premium:
             extras = self.program.variable(whole=True)
             self.regular_time[pool] = self.program.require(load - extras <= self._regulars(pool))
@@ -164,14 +164,11 @@ class Formulation:
     def whole_shift_cuts(self, product: Product, serving: list[list[Lot]], short: Variable) -> None:
         """Round the shifts needed up. A product that no machine is set for between two due days is made before."""
         data = self.data
-        longest = max(day.hours for day in data.days)
+        longest = max(day.hours for day in data.days) or HOURS_A_DAY
         opened = any(data.machines[machine].opening == data.product_at[product.name] for machine in product.machines)
         first_setup = 0 if opened else product.setup
         shifts, needed_before, least = total([]), 0, math.inf
         for need, own in zip(product.needs, serving, strict=False):
-            if not longest or need < 1e-4:
-                shifts += total(count for lot in own for count in lot.shifts.values())
-                continue
             needed = round_up((need + first_setup) / longest)
             # The least that each missing shift leaves short.
             least = min(least, need + first_setup - (needed - 1) * longest, need / needed)

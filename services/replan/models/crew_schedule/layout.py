@@ -3,11 +3,12 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable
+from itertools import permutations
 from random import Random
 
 from replan.models.crew_schedule.blocks import Block
 from replan.models.crew_schedule.data import IDLE, AreaData, Machine, Roster
-from replan.models.crew_schedule.formulation import Formulation, Lot
+from replan.models.crew_schedule.formulation import Formulation, Lot, Pool
 from replan.solving.program import Values, value_of
 
 
@@ -21,8 +22,7 @@ def lay_out(data: AreaData, solutions: Iterable[tuple[Formulation, Values]], ran
         for lots in program.lots:
             number, block = lots[0].machine, lots[0].block
             machine, slots = program.data.machines[number], []
-            for pool in block.pools:
-                count = sum(round(values[lot.shifts[pool]]) for lot in lots if pool in lot.shifts)
+            for pool, count in _shifts_by_pool(program, lots, values).items():
                 for rank, day in enumerate(sorted(pool, key=day_loads.__getitem__)):
                     free = [(day, shift) for shift in range(machine.shifts[day]) if block.shift in (None, shift)]
                     if data.limits_each_shift:
@@ -56,6 +56,21 @@ def counted(program: Formulation, roster: Roster) -> Values:
                 values[lot.setups] = min(setups[lot.product], lot.setups.upBound)
                 values[lot.set_after] = float(set_for[number] == lot.product)
     return {variable: value for variable, value in values.items() if not isinstance(variable, int)}
+
+
+def _shifts_by_pool(program: Formulation, lots: list[Lot], values: Values) -> dict[Pool, int]:
+    data, block = program.data, lots[0].block
+    counts = {pool: sum(round(values[lot.shifts[pool]]) for lot in lots if pool in lot.shifts) for pool in block.pools}
+    # Priced as high as overtime, a working day looks no better to a program than a rest day.
+    for rest, working in permutations(block.pools if program.prices else (), 2):
+        source, target = data.days[rest[0]], data.days[working[0]]
+        if target.working and not source.working and target.hours == source.hours:
+            moved = min(
+                counts[rest], data.machines[lots[0].machine].shifts[working[0]] * len(working) - counts[working]
+            )
+            counts[rest] -= moved
+            counts[working] += moved
+    return counts
 
 
 def _in_order(lots: list[Lot], values: Values, set_for: int, random: Random) -> list[int]:

@@ -31,7 +31,7 @@ from replan.solving.program import least_value, value_of
 from replan.solving.search import Search, Task
 
 # In lots: a program that is solved at once, and one beyond which a solver would only use up the time.
-_SMALL, _TOO_LARGE = 250, 6_000
+_SMALL, _TOO_LARGE = 500, 3_000
 _MOVES_A_SLOT, _LEAST_MOVES = 40, 500
 _HEAT = 0.8
 _NEAREST_SECONDS = 2.0
@@ -80,8 +80,7 @@ class RosterSearch:
         """Each is solved only when asked for. None stands for a turn that annealing has to itself."""
         data, main, rungs = self._data, self._main, self._rungs
         splits = len(machine_groups(data)) > 1 and not data.holds_hires
-        open_blocks = tuple(block for block in rungs[0] if block.shift is None)
-        starts_apart = splits and lots_in(data, open_blocks) > _SMALL
+        starts_apart = splits and len(rungs[0]) > 1 and lots_in(data, rungs[0]) > _SMALL
         if starts_apart:
             yield solve_apart(self._outline, rungs[0], main.share(0.6), self._best)
         if not (starts_apart and data.has_people_for_anything):
@@ -126,6 +125,9 @@ class RosterSearch:
             moves = min(moves * 5 // 4, 10 * self._moves)
 
     def _walk_from(self, floor: Floor, moves: int, is_enough: Callable[[Score], bool]) -> None:
+        if self._data.priced_days:
+            # Laid out afresh, counts pay for far more change than the released plan needs.
+            return
         table = Timetable(self._data, floor.laid_out(self._data, self._random))
         tidied(table)
         self._walk(table, Walk("cost", floor.hoped, moves, _HEAT), is_enough)
@@ -144,7 +146,7 @@ class RosterSearch:
         walk = Walk("distance", self.best.score, self._moves, _HEAT / 2)
         self._walk(Timetable(data, self.best.roster), walk, lambda score: not is_over(score.distance, 0), self._search)
         score = self.best.score
-        if is_over(score.distance, 0) and lots_in(data, blocks) <= 2 * _SMALL and self._search.seconds_left:
+        if is_over(score.distance, 0) and lots_in(data, blocks) <= _SMALL and self._search.seconds_left:
             exact = self._program_of(blocks)
             caps = [*caps_for(exact, score), at_most(exact.cost, score.cost)]
             start = counted(exact, self.best.roster)

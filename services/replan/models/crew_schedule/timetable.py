@@ -34,7 +34,7 @@ class Timetable:
         self.regulars = [day.regulars(roster.hires) for day in data.days]
         self.lacking_on = [0.0] * len(data.days)
         self.short = [product.needs[-1] if product.needs else 0.0 for product in data.products]
-        self.shortfall = sum(hours * product.worth for hours, product in zip(self.short, data.products, strict=True))
+        self.shortfall = 0.0
         self.cost = roster.hires * (data.spec.hire_cost or 0.0)
         self.lacking = self.excess = 0.0
         self.departures = Departures(data, roster.hires)
@@ -47,6 +47,7 @@ class Timetable:
         self._stale: set[int] = set()
         self._is_steered = bool(data.released_days or data.pinned)
         self.apply([(machine, slot, own) for machine, row in enumerate(roster.rows) for slot, own in enumerate(row)])
+        self.add_up_shortfall()
 
     @property
     def roster(self) -> Roster:
@@ -71,6 +72,12 @@ class Timetable:
             self._recount(self._stale.pop())
         undo.reverse()
         return undo
+
+    def add_up_shortfall(self) -> None:
+        """Afresh, since a running total that was once large never comes back to exactly zero."""
+        self.shortfall = sum(
+            hours * product.worth for hours, product in zip(self.short, self.data.products, strict=True)
+        )
 
     def overtime_on(self, day: int) -> float:
         """What the last person on a day costs in overtime."""
