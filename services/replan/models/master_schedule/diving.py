@@ -78,7 +78,12 @@ class Diver:
         Once the shares fit their blocks, what is left is a flow problem, whose answer is whole.
         """
         lots, shared_out = self.formulation.lots, set[Block]()
-        point = self._dive(bounds, math.inf)
+        # No setup is added to those that the bounds ask for until it is needed.
+        given = bounds.copy()
+        given.upper[self.setups] = given.lower[self.setups]
+        point = self._dive(given, math.inf)
+        if point is None or point.excess > NOISE:
+            point = self._dive(bounds, math.inf)
         while point:
             values = point.values
             broken = [lots[number] for number in np.flatnonzero(_is_fraction(values[self.quantities]))]
@@ -197,7 +202,8 @@ class Diver:
         unpaid = self.setups[self.running(point) & (bounds.lower[self.setups] == 0)]
         unpaid = unpaid[np.argsort(-values[unpaid], kind="stable")]
         in_part = np.count_nonzero(values[unpaid] < 1 - NOISE)
-        return unpaid[: len(unpaid) - in_part + math.ceil(in_part * step) if in_part else 0]
+        count = len(unpaid) - in_part + math.ceil(in_part * step) if in_part else 0
+        return np.asarray(unpaid[:count])
 
 
 def _is_fraction(values: Vector) -> NDArray[np.bool_]:

@@ -31,8 +31,8 @@ _STRETCH_AFRESH = 20
 _POLISH, _STALE_GOAL, _STALE_WALK = 4, 8, 40
 # The part of a task's time in which a plan that is already good enough may be improved.
 _POLISH_SHARE = 0.7
-# Left of the time limit for explaining a shortfall.
-_SECONDS_FOR_REASONS = 0.5
+# A unit short matters more than any saving, so it gets most of the time. Some is left for explaining it.
+_SHORTFALL_SHARE, _SECONDS_FOR_REASONS = 0.7, 0.5
 # Tie-breaks in a walk: a unit's distance from the released plan, and the dearest unit of cost beside a goal's unit.
 _NEARNESS, _GUIDANCE = 1e-3, 0.05
 
@@ -61,8 +61,11 @@ class Strategy:
 
     def __call__(self, task: Task) -> Outcome:
         size, left = len(task.program.whole_variables), task.search.seconds_left
-        if any(id(goal) in self.out_of_reach for goal in self.goals) and not self.rough:
-            task = replace(task, search=task.search.lasting(left - min(_SECONDS_FOR_REASONS, left / 3)))
+        if not self.rough and task.objective is self.goals[-1]:
+            left = max(left, _SHORTFALL_SHARE * self.search.seconds_left)
+        elif not self.rough and any(id(goal) in self.out_of_reach for goal in self.goals):
+            left -= min(_SECONDS_FOR_REASONS, left / 3)
+        task = replace(task, search=task.search.lasting(left))
         outcome = task.solve(share=0.5, options=_PROOF) if size <= SMALL else Outcome("search_limit")
         if outcome.stop not in ("optimal", "gap", "infeasible"):
             is_tie = task.objective is self.tie_break
@@ -171,7 +174,7 @@ class _Attempt:
             walk = walks[-1 if turn % 3 == 1 else 0]
             self._stretches += 1
             # A search that will stop at the gap looks up more often.
-            parts = 1 if self._polishes or self._is_goal or turn > 1 else 5
+            parts = 1 if self._polishes or self._strategy.exact or self._is_goal or turn > 1 else 5
             for _ in range(parts):
                 if not self._is_near or parts == 1:
                     self._round(walk.advance(stretch // parts, self._task.search.deadline))
@@ -182,12 +185,15 @@ class _Attempt:
         return bounds
 
     def _patience(self) -> int:
-        """The stretches without a better plan after which the solver takes over."""
+        """The stretches without a better plan after which the walk ends."""
         if not self._diver.charged:
             return -1
         if self._size <= _MEDIUM:
             return 0
-        return _STALE_WALK if self._best.values is not None else 3
+        if self._best.values is None and not self._is_goal:
+            # Minimising the goals in turn is the surer way to a plan that meets them.
+            return -1 if self._size > _LARGE else 1
+        return _STALE_WALK
 
     def _roomier(self, lean: Point) -> list[Walk]:
         """A second walk, if whole setups and units take more overtime, shifts or lines than the bound did."""
@@ -206,7 +212,7 @@ class _Attempt:
 
     def _finish(self) -> Outcome:
         """The solver on the whole task, which alone can prove the optimum, or that there is no plan."""
-        task, strategy, best = self._task, self._strategy, self._best
+        task, strategy, best = self._task, self._strategy, self._task.best_of(self._best)
         if self._is_late or best.is_within(0):
             return best
         if self._is_near:
@@ -229,13 +235,11 @@ class _Attempt:
         bounds.fix(diver.switches, np.round(point.values[diver.switches]))
         bounds.lower[diver.setups] = diver.running(point)
         if self._size <= _LARGE:
-            stages = (ASSEMBLY, TEST) if self._strategy.exact and not self._is_goal else (ASSEMBLY,)
             lots, variables = self._formulation.lots, self._task.program.variables
             fixed = {variables[column]: bounds.lower[column] for column in (*diver.switches, *diver.setups)}
-            relaxed = [lot.quantity for lot in lots if lot.block.stage not in stages]
-            packed = self._patient.solve(fixed=fixed, relaxed=relaxed, gap=1e-5, start={}, options=_ROUNDING).values
-            for lot in (lot for lot in lots if lot.block.stage in stages):
-                if packed:
+            tests = [lot.quantity for lot in lots if lot.block.stage == TEST]
+            if packed := self._patient.solve(fixed=fixed, relaxed=tests, gap=1e-5, start={}, options=_ROUNDING).values:
+                for lot in (lot for lot in lots if lot.block.stage == ASSEMBLY and packed[lot.quantity] > NOISE):
                     bounds.upper[lot.quantity.index] = round(packed[lot.quantity])
         self._keep(diver.make_whole(bounds))
 

@@ -6,19 +6,21 @@ import time
 import numpy as np
 from numpy.typing import NDArray
 
-from replan.models.master_schedule.diving import Diver
+from replan.models.master_schedule.diving import Bounds, Diver
 from replan.models.master_schedule.relaxation import Point
 
 # How many blocks, or else products, a step undoes.
 _BLOCKS, _PRODUCTS = (2, 2, 3, 4), (1, 2, 2, 3)
 # The shares of steps that undo blocks, and that may start a lot anywhere.
 _BY_BLOCK, _ANYWHERE = 0.7, 0.25
+# Where people are too few for all lines, the share of steps that move a crew.
+_BY_LINE = 0.15
 # A step may lose about `_HEAT` times what one setup adds to the bound; less where many setups could each drift.
 _HEAT, _FEW_SETUPS = 1.8, 30
 
 
 class Walk:
-    """Overtime, extra shifts and open lines stay as they are at `start`. Quantities are fractions."""
+    """Overtime and extra shifts stay as they are at `start`. Quantities are fractions."""
 
     def __init__(self, diver: Diver, start: Point) -> None:
         self.current = self.best = start
@@ -43,15 +45,8 @@ class Walk:
 
     def _step(self) -> bool:
         diver, running = self._diver, self._diver.running(self.current)
-        undone = self._neighbourhood(running)
-        bounds = self._bounds.copy()
-        bounds.lower[diver.setups] = running & ~undone
-        bounds.upper[diver.setups] = running | undone | (self._random.random() < _ANYWHERE)
-        # The less of its block a lot fills, the likelier it is to be the one too many.
-        candidates = np.flatnonzero(running & undone)
-        fill = self.current.values[diver.amounts[candidates]] / bounds.upper[diver.amounts[candidates]]
-        bounds.upper[diver.setups[self._random.choices(candidates.tolist(), (1.3 - fill).tolist())]] = 0
-
+        is_line_step = diver.formulation.line_open and self._random.random() < _BY_LINE
+        bounds = (self._without_a_line(running) if is_line_step else None) or self._without_a_lot(running)
         setups = np.count_nonzero(running)
         heat = _HEAT * max(self.best.objective - self._bound, 0) / setups * min(_FEW_SETUPS / setups, 1)
         allowed = self.current.objective + heat * self._random.expovariate(1)
@@ -59,7 +54,30 @@ class Walk:
         if point is None or point.objective > allowed:
             return False
         self.current = point
+        self._bounds.fix(diver.switches, np.round(point.values[diver.switches]))
         return True
+
+    def _without_a_lot(self, running: NDArray[np.bool_]) -> Bounds:
+        diver, undone, bounds = self._diver, self._neighbourhood(running), self._bounds.copy()
+        bounds.lower[diver.setups] = running & ~undone
+        bounds.upper[diver.setups] = running | undone | (self._random.random() < _ANYWHERE)
+        # The less of its block a lot fills, the likelier it is to be the one too many.
+        candidates = np.flatnonzero(running & undone)
+        fill = self.current.values[diver.amounts[candidates]] / bounds.upper[diver.amounts[candidates]]
+        bounds.upper[diver.setups[self._random.choices(candidates.tolist(), (1.3 - fill).tolist())]] = 0
+        return bounds
+
+    def _without_a_line(self, running: NDArray[np.bool_]) -> Bounds | None:
+        """Close a line for a day, so that its people may open another, and plan its products afresh."""
+        diver, bounds, switches = self._diver, self._bounds.copy(), self._diver.formulation.line_open
+        if not (staffed := [place for place, is_open in switches.items() if bounds.lower[is_open.index]]):
+            return None
+        line, day = self._random.choice(staffed)
+        bounds.upper[[is_open.index for (_, when), is_open in switches.items() if when == day]] = 1
+        bounds.lower[switches[line, day].index] = bounds.upper[switches[line, day].index] = 0
+        there = np.array([(lot.block.resource, lot.block.day) == (line, day) for lot in diver.charged])
+        bounds.lower[diver.setups] = running & ~np.isin(self._product, self._product[running & there])
+        return bounds
 
     def _neighbourhood(self, running: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Blocks or products that could trade work with one lot."""
