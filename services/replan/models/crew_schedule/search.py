@@ -93,7 +93,9 @@ class RosterSearch:
                 yield solve_capped(self._outline, main.share(0.1), self.best)
             if lots_in(data, rung) <= _TOO_LARGE:
                 solve = solve_whole if self._unproven(self.best.score) else solve_capped
-                yield solve(self._program_of(rung), main.share(0.6 if rung is rungs[-1] else 0.3), self.best)
+                # A solver beats annealing only on a small exact program, or on one that a change cost anchors.
+                can_finish = rung is rungs[-1] and (data.priced_days or lots_in(data, rung) <= _SMALL)
+                yield solve(self._program_of(rung), main.share(0.7 if can_finish else 0.25), self.best)
 
     def _mend(self, start: Found) -> bool:
         """Whether an earlier plan is good enough as it is, or after a few changes."""
