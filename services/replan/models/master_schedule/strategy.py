@@ -12,7 +12,7 @@ from replan.models.master_schedule.diving import NOISE, Bounds, Diver
 from replan.models.master_schedule.formulation import Formulation
 from replan.models.master_schedule.relaxation import Point
 from replan.models.master_schedule.spec import ASSEMBLY, TEST
-from replan.models.master_schedule.walk import Walk
+from replan.models.master_schedule.walk import FOR_COST, FOR_GOALS, Walk
 from replan.models.shared.numbers import is_whole, round_up
 from replan.solving.outcome import Outcome, relative_gap
 from replan.solving.priorities import GRACE_SECONDS
@@ -89,6 +89,7 @@ class _Attempt:
         self._whole = task.program.whole_variables
         self._size = len(self._whole)
         self._is_goal = any(task.objective is goal for goal in strategy.goals)
+        self._gait = FOR_GOALS if self._is_goal else FOR_COST
         extras = strategy.formulation.extra_worked.values()
         self._free_extras = {on: 1.0 for on in extras if not task.objective.get(on)}
         self._polishes = strategy.search.prove_for and not (strategy.starts or strategy.rough) and self._size <= _LARGE
@@ -163,7 +164,7 @@ class _Attempt:
         if first is None or self._is_done:
             return
         self._round(first)
-        walks = [Walk(diver, first)]
+        walks = [Walk(diver, first, self._gait)]
         stretch = _STRETCH if self._task.search.solver == HIGHS else _STRETCH_AFRESH
         for turn in count():
             if len(walks) == 1 and turn in (0, 2) and not self._is_near and (turn or self._best.values is None):
@@ -205,7 +206,7 @@ class _Attempt:
             point = dive(bounds)
             if point and point.excess <= NOISE and (np.abs(point.values - lean.values)[diver.switches] > 0.5).any():
                 self._round(point)
-                return [Walk(diver, point)]
+                return [Walk(diver, point, self._gait)]
             if self._best.values is not None:
                 break
         return []

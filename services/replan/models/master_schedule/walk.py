@@ -2,6 +2,7 @@
 
 import random
 import time
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,20 +10,34 @@ from numpy.typing import NDArray
 from replan.models.master_schedule.diving import Bounds, Diver
 from replan.models.master_schedule.relaxation import Point
 
-# How many blocks, or else products, a step undoes.
-_BLOCKS, _PRODUCTS = (2, 2, 3, 4), (1, 2, 2, 3)
-# The shares of steps that undo blocks, and that may start a lot anywhere.
-_BY_BLOCK, _ANYWHERE = 0.7, 0.25
-# Where people are too few for all lines, the share of steps that move a crew.
-_BY_LINE = 0.15
-# A step may lose about `_HEAT` times what one setup adds to the bound; less where many setups could each drift.
-_HEAT, _FEW_SETUPS = 1.8, 30
+# The shares of steps that undo blocks, not products; and that move a crew, where people are too few for all lines.
+_BY_BLOCK, _BY_LINE = 0.7, 0.15
+# Beyond so many setups the walk is cooled, since each of them could drift.
+_FEW_SETUPS = 30
+
+
+class Gait(NamedTuple):
+    """How many `blocks` or `products` a step undoes, and the share of steps that may start a lot `anywhere`.
+
+    A step may lose about `heat` times what one setup adds to the bound.
+    """
+
+    blocks: tuple[int, ...]
+    products: tuple[int, ...]
+    anywhere: float
+    heat: float
+
+
+# Cost falls by many small gains. A shortfall falls only when lots happen to fill their blocks exactly.
+FOR_COST = Gait((2, 2, 3, 4), (1, 2, 2, 3), anywhere=0.25, heat=1.8)
+FOR_GOALS = Gait((2, 3, 4, 5), (2, 3, 4), anywhere=0.0, heat=3.5)
 
 
 class Walk:
     """Overtime and extra shifts stay as they are at `start`. Quantities are fractions."""
 
-    def __init__(self, diver: Diver, start: Point) -> None:
+    def __init__(self, diver: Diver, start: Point, gait: Gait) -> None:
+        self._gait = gait
         self.current = self.best = start
         self._diver = diver
         self._random = random.Random(0)
@@ -48,7 +63,7 @@ class Walk:
         is_line_step = diver.formulation.line_open and self._random.random() < _BY_LINE
         bounds = (self._without_a_line(running) if is_line_step else None) or self._without_a_lot(running)
         setups = np.count_nonzero(running)
-        heat = _HEAT * max(self.best.objective - self._bound, 0) / setups * min(_FEW_SETUPS / setups, 1)
+        heat = self._gait.heat * max(self.best.objective - self._bound, 0) / setups * min(_FEW_SETUPS / setups, 1)
         allowed = self.current.objective + heat * self._random.expovariate(1)
         point = diver.pay_setups(bounds, allowed + heat + 1e-7 * abs(allowed))
         if point is None or point.objective > allowed:
@@ -60,7 +75,7 @@ class Walk:
     def _without_a_lot(self, running: NDArray[np.bool_]) -> Bounds:
         diver, undone, bounds = self._diver, self._neighbourhood(running), self._bounds.copy()
         bounds.lower[diver.setups] = running & ~undone
-        bounds.upper[diver.setups] = running | undone | (self._random.random() < _ANYWHERE)
+        bounds.upper[diver.setups] = running | undone | (self._random.random() < self._gait.anywhere)
         # The less of its block a lot fills, the likelier it is to be the one too many.
         candidates = np.flatnonzero(running & undone)
         fill = self.current.values[diver.amounts[candidates]] / bounds.upper[diver.amounts[candidates]]
@@ -81,10 +96,10 @@ class Walk:
 
     def _neighbourhood(self, running: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Blocks or products that could trade work with one lot."""
-        pick = self._random
+        pick, gait = self._random, self._gait
         lot = pick.choice(np.flatnonzero(running).tolist())
         nearby = running & np.isin(self._resource, self._resource[self._product == self._product[lot]])
-        groups, sizes = (self._block, _BLOCKS) if pick.random() < _BY_BLOCK else (self._product, _PRODUCTS)
+        groups, sizes = (self._block, gait.blocks) if pick.random() < _BY_BLOCK else (self._product, gait.products)
         others = sorted(set(groups[nearby].tolist()) - {groups[lot]})
         return np.isin(groups, [groups[lot], *pick.sample(others, min(pick.choice(sizes) - 1, len(others)))])
 
