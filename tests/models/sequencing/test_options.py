@@ -162,6 +162,14 @@ def test_no_demand_and_no_hours_give_empty_plans():
     assert solved(area({"A": {}}, dryers={"D": {"hours": 0}}), {"A": [0, 0, 5]}).total_shortfall == 5
 
 
+def test_a_vast_shortfall_does_not_hide_the_work_that_can_be_done():
+    assert made(solved(area({"A": {}}, **packing({"P": {}})), {"P": [0, 1e10, 1e10]}), "P") == [240, 240, 240]
+    formats = {"A": {"priority": 1e6, "dryers": ["D"]}, "B": {"dryers": ["E"]}}
+    assert made(solved(area(formats, 1, {"D": {}, "E": {}}), {"A": [9000], "B": [50]}), "B") == pytest.approx(
+        [50], abs=0.1
+    )
+
+
 def test_products_share_their_formats_run_and_bulk():
     fields = packing({"P": {}, "Q": {"kg_per_unit": 4}})
     plan = solved(area({"A": {"opening_stock": 100}}, 1, **fields), {"P": [50], "Q": [100]})

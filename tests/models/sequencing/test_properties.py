@@ -132,3 +132,8 @@ def test_a_miss_left_without_proof_is_not_called_beyond_help():
         "no remedy was found in the time allowed.",
         f"it needs 1 more hour on E in {DAYS[0]}.",
     ]
+
+
+def test_whole_units_cost_no_shortfall_where_packers_are_tight():
+    plan = planned(large(scale=0.5, seed=2, packer_load=0.85), gap=0.02, time_limit=120)
+    assert not plan.shortfall

@@ -7,9 +7,8 @@ from typing import NamedTuple
 from replan.models.sequencing.data import AreaData
 from replan.models.sequencing.formulation import Formulation
 from replan.models.sequencing.outline import Outline
-from replan.models.sequencing.ranking import Rated
+from replan.models.sequencing.ranking import Rated, is_apart, is_worse
 from replan.models.sequencing.strategy import RelaxAndRound, try_in_order
-from replan.models.shared.numbers import differs, exceeds
 from replan.solving.outcome import SolverError, relative_gap
 from replan.solving.priorities import Result, solve_in_order
 from replan.solving.program import value_of
@@ -38,7 +37,7 @@ class Bounds:
         result = solve_in_order(outline.program, outline.goals, outline.cost, exact, strategy=strategy)
         self.learn(outline, result)
         self._follow(outline, result)
-        self.is_overloaded = exceeds(self._floors[0].goals[-1], 0)
+        self.is_overloaded = is_worse(self._floors[0].goals[-1], 0)
 
     def tighten(self, best: Rated, search: Search) -> bool:
         """Solve the outline with each run on one dryer. Says whether that gave new runs to try."""
@@ -49,7 +48,7 @@ class Bounds:
             return False
         self.learn(outline, result)
         differing = (
-            (new, old) for new, old in zip(self._floors[-1].goals, best.goals, strict=True) if differs(new, old)
+            (new, old) for new, old in zip(self._floors[-1].goals, best.goals, strict=True) if is_apart(new, old)
         )
         new, old = next(differing, (0.0, 0.0))
         if new <= old:
@@ -64,7 +63,7 @@ class Bounds:
 
     def cover(self, best: Rated, search: Search) -> None:
         """Find a bound on the cost of a plan that falls behind the outline on a goal."""
-        if any(not any(map(differs, best.goals, floor.goals)) for floor in self._floors):
+        if any(not any(map(is_apart, best.goals, floor.goals)) for floor in self._floors):
             return
         outline, bound = self._outline, None
         caps = [
@@ -76,16 +75,16 @@ class Bounds:
 
     def settled(self, best: Rated) -> int:
         """How many of the first goals are at their least."""
-        doubtful = (index for index in range(len(best.goals)) if exceeds(best.goals[index], self._least(best, index)))
+        doubtful = (index for index in range(len(best.goals)) if is_worse(best.goals[index], self._least(best, index)))
         return next(doubtful, len(best.goals))
 
     def unproven(self, best: Rated) -> tuple[str, ...]:
         goals = list(zip(self._outline.goals, best.goals, strict=True))[self.settled(best) :]
-        return tuple(goal.name for goal, reached in goals if exceeds(reached, 0))
+        return tuple(goal.name for goal, reached in goals if is_worse(reached, 0))
 
     def cost_bound(self, best: Rated) -> float | None:
         """No plan that does as well on every goal costs less."""
-        return max((f.cost for f in self._floors if not any(map(exceeds, best.goals, f.goals))), default=None)
+        return max((f.cost for f in self._floors if not any(map(is_worse, best.goals, f.goals))), default=None)
 
     def are_goals_near(self, best: Rated, gap: float) -> bool:
         return all(relative_gap(reached, self._least(best, n)) <= gap for n, reached in enumerate(best.goals))
@@ -98,7 +97,7 @@ class Bounds:
 
     def _least(self, best: Rated, index: int) -> float:
         """A bound on one goal, among the plans that do as well as `best` on those before it."""
-        floors = (f for f in self._floors if f.proven > index and not any(map(exceeds, best.goals[:index], f.goals)))
+        floors = (f for f in self._floors if f.proven > index and not any(map(is_worse, best.goals[:index], f.goals)))
         return max((floor.goals[index] for floor in floors), default=0.0)
 
     def _follow(self, outline: Outline, result: Result) -> None:

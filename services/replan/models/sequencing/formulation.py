@@ -44,7 +44,7 @@ class Formulation(ABC):
         self.changeovers: dict[str, Changeovers] = {}
         self.group_days: dict[tuple[int, int], Variable] = {}
         self.packed: dict[tuple[Item, str, int], Variable] = {}
-        self._made: defaultdict[str, defaultdict[int, Terms]] = defaultdict(lambda: defaultdict(list))
+        self.made: defaultdict[str, defaultdict[int, Terms]] = defaultdict(lambda: defaultdict(list))
         self._decisions: defaultdict[Decision, Terms] = defaultdict(list)
         self._costs: Terms = []
         self._work: Terms = []
@@ -191,7 +191,7 @@ class Formulation(ABC):
 
     def bulk_stock(self, own: FormatData) -> None:
         """What has rested, less what is packed, is never negative."""
-        dried, level = self._made[own.name], total([])
+        dried, level = self.made[own.name], total([])
         waiting, has_bulk = sorted(dried), False
         for mark, days in self.spans.items():
             arriving: Terms = [(kg, 1) for day in days if (kg := own.usable[day])]
@@ -214,7 +214,7 @@ class Formulation(ABC):
 
     def demand(self, item: Item) -> None:
         """Demand not met on its day is owed from then on, or short at once if the item cannot be late."""
-        program, made = self.program, self._made[item.name]
+        program, made = self.program, self.made[item.name]
         level: Terms = []
         missed: list[Variable] = []
         for mark, days in self.spans.items():
@@ -265,5 +265,5 @@ class Formulation(ABC):
                     yield units
 
     def _make(self, name: str, stage: str, resource: str, mark: int, term: tuple[Variable | float, float]) -> None:
-        self._made[name][mark].append(term)
+        self.made[name][mark].append(term)
         self._decisions[Decision(self.data.labels[mark], name, None, stage, resource)].append(term)

@@ -25,11 +25,20 @@ class Rated:
 
     def beats(self, other: "Rated") -> bool:
         for mine, theirs in zip(self.goals, other.goals, strict=True):
-            if differs(mine, theirs):
+            if is_apart(mine, theirs):
                 return mine < theirs
         if abs(self.cost - other.cost) > 1e-5 + 1e-8 * other.cost:
             return self.cost < other.cost
         return differs(self.distance, other.distance) and self.distance < other.distance
+
+
+def is_worse(goal: float, other: float) -> bool:
+    """By more than solvers' noise. The margin hardly grows with the goal, or a vast shortfall would hide real work."""
+    return goal - other > 1e-4 + min(2e-7 * goal, 0.01) + 1e-13 * goal
+
+
+def is_apart(goal: float, other: float) -> bool:
+    return is_worse(goal, other) or is_worse(other, goal)
 
 
 def rate(data: AreaData, draft: Draft) -> Rated:

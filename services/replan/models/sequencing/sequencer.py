@@ -13,11 +13,10 @@ from replan.models.sequencing.data import NOISE, AreaData
 from replan.models.sequencing.draft import Draft, carried_on, lay_out, replayed
 from replan.models.sequencing.hours import Opening
 from replan.models.sequencing.neighbourhoods import around_trouble, packing_only, same_order, troubled_dryers
-from replan.models.sequencing.ranking import Rated, rate, rate_if_valid
+from replan.models.sequencing.ranking import Rated, is_apart, rate, rate_if_valid
 from replan.models.sequencing.strategy import RelaxAndRound, blended, hold, try_in_order
 from replan.models.sequencing.tidying import tidied, trimmed
 from replan.models.sequencing.timetable import Scope, Timetable
-from replan.models.shared.numbers import differs
 from replan.solving.priorities import Proof
 from replan.solving.search import Search
 
@@ -144,7 +143,7 @@ class Sequencer:
             started, before = time.monotonic(), self._best
             scope = around_trouble(self._data, before, _FREED + min(fruitless // 4, _FREED), rng)
             self._improve(scope, before.draft, min(self._search.seconds_left, _STEP_SECONDS))
-            is_fruitful = any(map(differs, before.goals, self._best.goals)) or self._best.cost < before.cost * 0.9999
+            is_fruitful = any(map(is_apart, before.goals, self._best.goals)) or self._best.cost < before.cost * 0.9999
             fruitless, seconds = 0 if is_fruitful else fruitless + 1, time.monotonic() - started
 
     def _patience(self) -> float:

@@ -1,17 +1,17 @@
 """How one program is put to the solver."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from replan.models.sequencing.formulation import Formulation
 from replan.models.sequencing.ranking import Rated
+from replan.models.sequencing.rounding import whole_packing
 from replan.models.shared.numbers import is_whole
 from replan.solving.outcome import Options, Outcome, SolverError
 from replan.solving.priorities import Goal, Result, solve_in_order
-from replan.solving.program import Expression, Values, total
+from replan.solving.program import Expression, Values
 from replan.solving.search import Search, Task
 from replan.solving.settings import HIGHS
 
@@ -43,16 +43,20 @@ class RelaxAndRound:
         best = replace(loose, values=None)
         assert loose.objective is not None
         enough = loose.objective + abs(loose.objective) * task.search.gap / 4 + 1e-6
-        if self.nodes:
-            # Fractions are of no use, so rounding gets its time even if the search has used it all.
-            task = replace(task, search=task.search.lasting(max(task.search.seconds_left, _ROUNDING_SECONDS)))
+        # Fractions are of no use, so rounding gets its time even if a limited search has used it all.
+        task = replace(task, search=task.search.lasting(4 * _ROUNDING_SECONDS)) if self.nodes else task
+        rounding = {**_LEAN, "mip_max_nodes": _ROUNDING_NODES}
         for fixed in self._settled(loose.values):
-            rounding = {**_LEAN, "mip_max_nodes": _ROUNDING_NODES}
             rounded = task.solve(
-                fixed=fixed, share=0.5, gap=task.search.gap / 4, target=enough, start={}, options=rounding
+                fixed=fixed,
+                seconds=_ROUNDING_SECONDS,
+                gap=task.search.gap / 4,
+                target=enough,
+                start=best.values or {},
+                options=rounding,
             )
             best = task.best_of(best, rounded)
-            if best.objective is not None and (best.objective <= enough or self.nodes):
+            if best.objective is not None and best.objective <= enough:
                 break
         if self.nodes or (best.values is not None and best.is_within(0 if task.search.prove_for else task.search.gap)):
             return best
@@ -60,19 +64,14 @@ class RelaxAndRound:
         return whole if whole.stop == "infeasible" and best.values is None else task.best_of(best, whole)
 
     def _settled(self, values: Values) -> list[Values]:
-        """What to hold while rounding: first the runs and each format whose packing is whole, then the runs alone."""
-        by_format = defaultdict(list)
-        for (item, _, _), units in self.formulation.packed.items():
-            by_format[item.format].append(units)
-        packed = set(self.formulation.packed.values())
-        runs = {v: float(round(values[v])) for v in self.formulation.program.whole_variables if v not in packed}
-        whole = (own for own in by_format.values() if all(is_whole(values[units]) for units in own))
-        settled = {units: float(round(values[units])) for own in whole for units in own}
+        """What to hold while rounding: the runs and a quick rounding of all the packing, and then ever less."""
+        formulation = self.formulation
+        packed = set(formulation.packed.values())
+        runs = {v: float(round(values[v])) for v in formulation.program.whole_variables if v not in packed}
         # Rounding is no reason for a remedy to name one more resource.
-        extra = self.formulation.extra_hours.values() if self.formulation.data.is_elastic else ()
+        extra = formulation.extra_hours.values() if formulation.data.is_elastic else ()
         unused = {hours: 0.0 for hours in extra if values[hours] < 1e-9}
-        choices = (runs | unused | settled, runs | unused, runs)
-        return list({len(fixed): fixed for fixed in choices}.values())
+        return [{**runs, **whole_packing(formulation, values)}, *([runs | unused] if unused else []), runs]
 
 
 def try_in_order(
@@ -98,8 +97,11 @@ def blended(formulation: Formulation, best: Rated, settled: int) -> Expression:
 
     Solved in turn and short of time, a first goal could gain a little and leave the later ones in ruins.
     """
-    units = sum(sum(item.net) for item in formulation.data.items)
-    weight, objective = max(1_000 * best.cost / max(units, 1), 10), total([formulation.cost])
+    data = formulation.data
+    weight = max(1_000 * best.cost / max(sum(sum(item.net) for item in data.items), 1), 10)
+    # Packing early leaves room on later days for the units that rounding displaces.
+    hour = 1.0 if data.is_elastic else max(map(max, data.price.values()))
+    objective = formulation.cost + formulation.delay * (1e-3 * hour / len(data.days))
     for goal, reached in reversed(list(zip(formulation.goals, best.goals, strict=True))[settled:]):
         if len(goal.amount):
             objective += weight * (goal.amount - reached)
