@@ -13,7 +13,7 @@ from statistics import median
 from replan.models.registry import MODEL_NAMES
 from tests.areas import case_inputs, planned
 from tests.benchmarks.tables import print_table
-from tests.benchmarks.textbook import solve_textbook
+from tests.benchmarks.textbook import Baseline, solve_textbook
 from tests.benchmarks.variations import variation
 
 BASELINE_SECONDS = 30
@@ -74,18 +74,30 @@ def is_beaten(plan, baseline):
 
 def hard(models, seeds):
     """Our plan in a tenth of the baselines' time."""
-    rows = []
-    for model, case in ((model, HARD_CASES[model]) for model in models if model in HARD_CASES):
-        for seed in range(seeds + 1):
-            inputs = variation(case, seed)
-            seconds, plan = timed(inputs, time_limit=BASELINE_SECONDS / 10)
-            baselines = [solve_textbook(plants(model).textbook, inputs, s, BASELINE_SECONDS) for s in ("HiGHS", "CBC")]
-            short = f", {plan.total_shortfall:,.0f} short" if plan.total_shortfall else ""
-            beaten = any(is_beaten(plan, baseline) for baseline in baselines)
-            ours = [f"{seconds:.2f}", f"{plan.objective:,.2f}{short}", f"{plan.gap:.2%}"]
-            rows.append([case, seed, *ours, *map(described, baselines), "no" if beaten else "yes"])
     headings = ["replan, s", "Cost", "Proven gap", "Textbook HiGHS, 30 s", "Textbook CBC, 30 s", "At least as good"]
+    rows = (hard_row(model, seed) for model in models if model in HARD_CASES for seed in range(seeds + 1))
     print_table(["Case", "Seed", *headings], rows)
+
+
+def hard_row(model, seed):
+    inputs = variation(HARD_CASES[model], seed)
+    seconds, plan = timed(inputs, time_limit=BASELINE_SECONDS / 10)
+    baselines = [solve_textbook(plants(model).textbook, inputs, name, BASELINE_SECONDS) for name in ("HiGHS", "CBC")]
+    ours = [f"{seconds:.2f}", described(Baseline(seconds, plan.objective, plan.total_shortfall)), f"{plan.gap:.2%}"]
+    beaten = any(is_beaten(plan, baseline) for baseline in baselines)
+    return [HARD_CASES[model], seed, *ours, *map(described, baselines), "no" if beaten else "yes"]
+
+
+def gaps(models, seeds):
+    """The same limit on five times the variations, with no baselines."""
+    rows = []
+    for case in (HARD_CASES[model] for model in models if model in HARD_CASES):
+        plans = [planned(variation(case, seed), time_limit=BASELINE_SECONDS / 10) for seed in range(5 * seeds + 1)]
+        for kind, short in (("all demand met", False), ("overloaded", True)):
+            if found := [plan.gap for plan in plans if bool(plan.shortfall) == short]:
+                within = sum(gap <= 0.005 for gap in found)
+                rows.append([f"{case}, {kind}", len(found), within, f"{median(found):.2%}", f"{max(found):.2%}"])
+    print_table(["Case", "Variations", "Within 0.5%", "Gap, median", "Gap, worst"], rows)
 
 
 def thesis(models, seeds):
@@ -139,7 +151,7 @@ def warm(models, seeds):
     print_table(["Case", "Changes", "Cold, s", "Warm, s", "Ratio, median", "Ratio, worst", "Worst gap"], rows)
 
 
-PARTS = {part.__name__: part for part in (quick, hard, thesis, large, warm)}
+PARTS = {part.__name__: part for part in (quick, hard, gaps, thesis, large, warm)}
 
 
 def main():

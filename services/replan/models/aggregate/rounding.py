@@ -6,6 +6,7 @@ from dataclasses import replace
 from replan.models.aggregate.formulation import Flow, Formulation
 from replan.models.shared.numbers import is_whole, round_down, round_up
 from replan.solving.outcome import Options, Outcome
+from replan.solving.presets import PLAIN_BRANCHING
 from replan.solving.program import Constraint, Values, Variable, total, weighted
 from replan.solving.search import Task
 
@@ -13,18 +14,7 @@ _LARGE = 3_000
 _TINY = 500
 _NEAR = 0.01
 
-# Where only people are whole, plain branching is quicker than HiGHS's sub-searches, restarts and cut pool.
-_LEAN: Options = {
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_find_analytic_centre": False,
-    "mip_pscost_minreliable": 0,
-}
-_LEANEST: Options = {**_LEAN, "presolve": "off", "mip_pool_soft_limit": 1, "mip_heuristic_effort": 0.0}
+_LEANEST: Options = {**PLAIN_BRANCHING, "presolve": "off", "mip_pool_soft_limit": 1, "mip_heuristic_effort": 0.0}
 _ROUNDS = 6
 
 
@@ -43,7 +33,7 @@ def relax_and_repair(formulation: Formulation, task: Task, first_plan_by: float 
     elif large:
         loose = patient.solve(relaxed=program.variables)
     else:
-        options = {} if formulation.setup_switches else _LEANEST if len(program.variables) < _TINY else _LEAN
+        options = {} if formulation.setup_switches else _LEANEST if len(program.variables) < _TINY else PLAIN_BRANCHING
         loose = task.solve(relaxed=quantities, share=0.7 if quantities else 1, options=options)
     if loose.values is None:
         return loose

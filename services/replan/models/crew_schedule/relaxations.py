@@ -12,12 +12,10 @@ from replan.models.crew_schedule.layout import counted, lay_out
 from replan.models.crew_schedule.score import Found, Score, is_over
 from replan.models.crew_schedule.timetable import Timetable
 from replan.solving.outcome import Outcome
+from replan.solving.presets import QUICK_START
 from replan.solving.priorities import solve_in_order
 from replan.solving.program import Constraint, Expression, Values, value_of
 from replan.solving.search import Search, Task
-
-# On these programs, HiGHS's restarts and first-solution heuristic cost more than they find.
-_LEAN = {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False, "mip_detect_symmetry": False}
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ def solve_whole(program: Formulation, search: Search, best: Found | None) -> Flo
     start = counted(program, best.roster) if best else {}
 
     def strategy(task: Task) -> Outcome:
-        return task.solve(start=task.start or start, options=_LEAN)
+        return task.solve(start=task.start or start, options=QUICK_START)
 
     result = solve_in_order(program.program, program.goals, program.cost, search, strategy=strategy)
     amounts = [*(goal.amount for goal in program.goals), program.cost]
@@ -61,7 +59,9 @@ def solve_whole(program: Formulation, search: Search, best: Found | None) -> Flo
 def solve_capped(program: Formulation, search: Search, best: Found) -> Floor:
     """The least cost of doing as well as the best roster on every goal. It proves nothing about the goals."""
     start = counted(program, best.roster)
-    outcome = Task(program.program, program.cost, search, caps_for(program, best.score), start).solve(options=_LEAN)
+    outcome = Task(program.program, program.cost, search, caps_for(program, best.score), start).solve(
+        options=QUICK_START
+    )
     hoped = best.score if outcome.objective is None else best.score._replace(cost=outcome.objective)
     return _floor(program, outcome.values or start, hoped, 0, outcome.bound)
 

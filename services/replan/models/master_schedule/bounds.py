@@ -5,19 +5,11 @@ from dataclasses import replace
 from replan.models.master_schedule.formulation import Formulation
 from replan.models.master_schedule.spec import ASSEMBLY, TEST
 from replan.models.shared.numbers import is_whole, round_up
-from replan.solving.outcome import Options, Outcome
+from replan.solving.outcome import Outcome
+from replan.solving.presets import NO_SUB_SEARCHES
 from replan.solving.program import total, value_of
 from replan.solving.search import Task
 
-# HiGHS's own sub-searches take longer than the whole of ours.
-LEAN: Options = {
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-}
 _SWITCH_NODES = 200
 _MANY_VARIABLES = 3_000
 
@@ -51,7 +43,7 @@ def with_whole_switches(formulation: Formulation, task: Task, relaxed: Outcome) 
         share=0.3,
         gap=task.search.gap / 10 or 1e-4,
         start={},
-        options={**LEAN, "mip_max_nodes": _SWITCH_NODES},
+        options={**NO_SUB_SEARCHES, "mip_max_nodes": _SWITCH_NODES},
     )
 
 

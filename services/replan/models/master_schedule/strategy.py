@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from replan.models.master_schedule.bounds import LEAN, in_fractions, with_whole_switches
+from replan.models.master_schedule.bounds import in_fractions, with_whole_switches
 from replan.models.master_schedule.diving import NOISE, Bounds, Diver
 from replan.models.master_schedule.formulation import Formulation
 from replan.models.master_schedule.relaxation import Point
@@ -15,6 +15,7 @@ from replan.models.master_schedule.spec import ASSEMBLY, TEST
 from replan.models.master_schedule.walk import FOR_COST, FOR_GOALS, Walk
 from replan.models.shared.numbers import is_whole, round_up
 from replan.solving.outcome import Outcome, relative_gap
+from replan.solving.presets import NO_SUB_SEARCHES
 from replan.solving.priorities import GRACE_SECONDS
 from replan.solving.program import Expression, Values, total, value_of
 from replan.solving.search import Search, Task
@@ -22,8 +23,8 @@ from replan.solving.settings import HIGHS
 
 # Sizes, in whole variables. The solver alone is quickest on a small program, and may still prove a medium one.
 SMALL, _MEDIUM, _LARGE = 100, 250, 2_500
-_PROOF = {**LEAN, "mip_max_nodes": 2_000}
-_ROUNDING = {**LEAN, "mip_max_nodes": 40}
+_PROOF = {**NO_SUB_SEARCHES, "mip_max_nodes": 2_000}
+_ROUNDING = {**NO_SUB_SEARCHES, "mip_max_nodes": 40}
 # Work is counted in stretches of so many linear programs, so that a slow machine gives the same plan.
 _STRETCH = 250
 _STRETCH_AFRESH = 20

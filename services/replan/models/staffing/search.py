@@ -6,21 +6,11 @@ from replan.models.staffing.formulation import Formulation
 from replan.models.staffing.regions import rounded_by_region
 from replan.models.staffing.rounding import rounded
 from replan.solving.outcome import Options, Outcome
+from replan.solving.presets import PLAIN_BRANCHING
 from replan.solving.search import Task
 
 # On programs this small, HiGHS's sub-searches, restarts and cut pool mostly cost more than they find.
-LEAN: Options = {
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_find_analytic_centre": False,
-    "mip_pscost_minreliable": 0,
-    "mip_pool_soft_limit": 1,
-    "mip_max_nodes": 300,
-}
+LEAN: Options = {**PLAIN_BRANCHING, "mip_pool_soft_limit": 1, "mip_max_nodes": 300}
 # With less than this for proving an optimum, the solver would barely have started.
 _WORTH_PROVING = 0.05
 _POSTS_ROUNDED_AT_ONCE = 300
