@@ -102,14 +102,15 @@ def textbook(inputs):
 def large(scale=1.0, seed=1, load=0.9, packer_load=0.75, weeks=1, choices=3, matrix=False, early=0.0, **fields):
     """Drying and changeovers fill about `load` of the dryers' hours. A share `early` of products is due mid-horizon."""
     rng = random.Random(seed)
-    dryers = [f"dryer-{n}" for n in range(max(round(7 * scale), 1))]
+    dryers = [f"dryer-{n}" for n in range(max(round(7 * scale), 3))]
     packers = [f"packer-{n}" for n in range(max(round(10 * scale), 1))]
     days, format_count = 7 * weeks, round(140 * scale)
     mean_run = load * 6 * weeks * 24 * len(dryers) / format_count - 0.7
     formats, kilograms = [], []
     for number in range(format_count):
         rate, group = rng.uniform(330, 950), rng.randint(1, 4)
-        allowed = [dryers[number % len(dryers)], *rng.sample(dryers, min(choices - 1, len(dryers)))]
+        home = dryers[number % len(dryers)]
+        allowed = [home, *rng.sample([dryer for dryer in dryers if dryer != home], choices - 1)]
         rates = {dryer: round(rate * rng.uniform(0.9, 1.1)) for dryer in allowed}
         formats.append(
             {"format": f"f{number}", "group": group, "dryers": rates, "min_run_hours": rng.choice([2, 3, 4])}

@@ -35,7 +35,9 @@ class _Packing:
         for (item, packer, day), units in formulation.packed.items():
             self.units[item][packer, day] = 0
             self._users[packer, day].append(item)
-            self._room[packer, day] = value_of(formulation.open[packer][day], values)
+            # A day that a remedy lengthens anyway can grow by a few minutes more.
+            is_longer = value_of(formulation.extra_hours.get((packer, day), 0), values) > _TOLERANCE
+            self._room[packer, day] = (data.hours.most if is_longer else data.hours.least)[packer][day]
             fractions[item][day] += values[units]
         self.behind = {
             item: [min(round_down(n), round(due)) for n, due in zip(accumulate(own), accumulate(item.net), strict=True)]

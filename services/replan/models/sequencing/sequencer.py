@@ -1,6 +1,5 @@
 """The search: a bound from the outline, then ever dearer ways to a plan that meets it."""
 
-import math
 import random
 import time
 from collections.abc import Callable, Sequence
@@ -139,22 +138,23 @@ class Sequencer:
 
     def _search_neighbourhoods(self) -> None:
         rng, fruitless, seconds = random.Random(0), 0, 0.0
-        while self._search.seconds_left > seconds and not self._is_good_enough() and fruitless < self._patience():
+        while self._search.seconds_left > seconds and not self._is_good_enough() and not self._gives_up(fruitless):
             started, before = time.monotonic(), self._best
             scope = around_trouble(self._data, before, _FREED + min(fruitless // 4, _FREED), rng)
             self._improve(scope, before.draft, min(self._search.seconds_left, _STEP_SECONDS))
             is_fruitful = any(map(is_apart, before.goals, self._best.goals)) or self._best.cost < before.cost * 0.9999
             fruitless, seconds = 0 if is_fruitful else fruitless + 1, time.monotonic() - started
 
-    def _patience(self) -> float:
-        """How many fruitless neighbourhoods in a row end their search."""
-        data, best = self._data, self._best
+    def _gives_up(self, fruitless: int) -> bool:
+        """Whether to search no more neighbourhoods, after this many in a row that gained nothing."""
+        data, best, gap = self._data, self._best, self._search.gap
         if data.is_elastic and not self._bounds.unproven(best):
-            return 0  # a remedy has to work, but need not be the least
-        if data.is_large and not (self._search.gap and self._bounds.is_cost_near(best, self._search.gap)):
-            return math.inf
-        # The exact program comes next, or else all that is left is to prove a goal, which neighbourhoods cannot.
-        return _FRUITLESS_ROUNDS
+            return True  # a remedy has to work, but need not be the least
+        if fruitless < _FRUITLESS_ROUNDS or not data.is_large:
+            return fruitless >= _FRUITLESS_ROUNDS
+        # With the cost within its gap, all that is left is to prove a goal, which neighbourhoods cannot.
+        self._bounds.cover(best, self._search.share(0.3))
+        return gap > 0 and self._bounds.is_cost_near(best, gap)
 
     def _improve(self, scope: Scope, start: Draft, seconds: float) -> None:
         """Plan part of the area again. The bound of such a program says nothing about the whole."""
