@@ -231,6 +231,7 @@ def create_app(layout: Layout, settings: PlannerSettings, loop: asyncio.Abstract
         broker_session_timeout=group_timeout,
         broker_heartbeat_interval=min(group_timeout / 4, 1),
         broker_max_poll_records=_QUEUED // 2,
+        producer_linger=0.005,
         producer_request_timeout=30,
         stream_buffer_maxsize=_QUEUED,
         stream_recovery_delay=0,
