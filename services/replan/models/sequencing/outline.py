@@ -85,6 +85,8 @@ class Outline(Formulation):
                 due = min((day for item in own.items for day, net in enumerate(item.net) if net), default=0)
                 # Shares of minimum runs on several dryers can add up to more than any one of them needs.
                 wanted = kg if slot.longest > slot.enough else min(kg, own.need)
+                # A solver's last digits must not leave a run a gram short of its last unit.
+                wanted = own.need if abs(wanted - own.need) < NOISE * own.need else wanted
                 chosen.append(((round(middle, 3), due - own.rest_days), Wish(slot, self.data.hours_for(slot, wanted))))
         return [wish for _, wish in sorted(chosen, key=lambda pair: pair[0])]
 

@@ -8,9 +8,9 @@ from datetime import date, timedelta
 from replan.contract.plan import Schedule
 from replan.contract.rows import Remedy
 from replan.models.sequencing.data import AreaData, Inputs
-from replan.models.sequencing.hours import opening_of
+from replan.models.sequencing.hours import opening_of, shifts_in
 from replan.models.sequencing.sequencer import Sequencer
-from replan.models.sequencing.spec import DAY_HOURS, Dryer, Packer, SequencingSpec
+from replan.models.sequencing.spec import DAY_HOURS, SHIFT_HOURS, Dryer, Packer, SequencingSpec
 from replan.models.shared.demand import missed
 from replan.models.shared.levers import adjusted, with_people
 from replan.models.shared.model import Relief
@@ -60,15 +60,16 @@ def resources_of(spec: SequencingSpec, product: str) -> Collection[str]:
 
 
 def _remedies(data: AreaData, relieved: Schedule) -> Iterator[Remedy]:
-    hours, used = data.hours, defaultdict(list)
+    hours = data.hours
+    used: defaultdict[str, list[float]] = defaultdict(list)
     for row in relieved.utilisation:
-        used[row.resource].append(row.used_hours)
+        # A large area is not solved exactly, so hours that only just suffice would not be found to.
+        is_rounded = data.is_large and exceeds(row.used_hours, hours.least[row.resource][len(used[row.resource])])
+        used[row.resource].append(SHIFT_HOURS * shifts_in(row.used_hours) if is_rounded else row.used_hours)
     for day, label in enumerate(data.labels):
         for name, listed in hours.listed.items():
             if (more := used[name][day] - listed[day]) > 1e-6:
-                yield Remedy(
-                    resource=name, period=label, hours=min(to_hundredths(more + 1e-8), DAY_HOURS - listed[day])
-                )
+                yield Remedy(resource=name, period=label, hours=min(to_hundredths(more), DAY_HOURS - listed[day]))
         for crew, present in hours.present.items():
             if exceeds(needed := hours.people_for(crew, used, day), present[day]):
                 yield Remedy(resource=crew, period=label, people=round_up(needed - present[day]))

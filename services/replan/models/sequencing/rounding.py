@@ -40,7 +40,7 @@ class _Packing:
             self._room[packer, day] = (data.hours.most if is_longer else data.hours.least)[packer][day]
             fractions[item][day] += values[units]
         self.behind = {
-            item: [min(round_down(n), round(due)) for n, due in zip(accumulate(own), accumulate(item.net), strict=True)]
+            item: [min(round(n), round(due)) for n, due in zip(accumulate(own), accumulate(item.net), strict=True)]
             for item, own in fractions.items()
         }
         self._spare = {}
@@ -52,6 +52,10 @@ class _Packing:
             self._spare[own.name] = list(accumulate(map(sum, zip(own.usable, rested, strict=True))))
         for (item, packer, day), units in formulation.packed.items():
             self._change(item, (packer, day), round_down(values[units]))
+            # A solver that writes few digits may have rounded up already.
+            spare = min(self._spare[item.format][day:])
+            if self.units[item][packer, day] and min(spare / 10, self._room[packer, day]) < -_TOLERANCE:
+                self._change(item, (packer, day), -1)
 
     def add(self, item: Item, by_day: int, avoiding: Cell | None = None) -> bool:
         """Pack one more unit in time, where the item is packed already if there is room."""

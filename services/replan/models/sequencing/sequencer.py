@@ -43,7 +43,9 @@ class Sequencer:
         if previous and previous is not data.inputs.released and not self._is_good_enough():
             draft = replayed(data, previous)
             self._try_runs(lay_out(data, draft.opening, carried_on(data, draft, bounds.wishes)))
-        if not self._is_good_enough():
+        # A remedy has little time, and in a large area the outline's runs seldom fit before they are annealed.
+        is_hurried = data.is_elastic and data.is_large and not data.inputs.released
+        if not (is_hurried or self._is_good_enough()):
             self._follow_outline()
         for step in self._steps():
             if self._search.seconds_left and not self._is_good_enough():
