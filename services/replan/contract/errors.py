@@ -6,6 +6,7 @@ from dataclasses import dataclass
 Location = tuple[str | int, ...]
 
 _PROBLEMS_SHOWN = 200
+_NAMES_SHOWN = 8
 
 
 class ReplanError(Exception):
@@ -41,6 +42,13 @@ class InputError(ReplanError, ValueError):
         if len(self.problems) > _PROBLEMS_SHOWN:
             lines.append(f"and {len(self.problems) - _PROBLEMS_SHOWN} more")
         return "\n".join(lines)
+
+
+def listed(names: Iterable[str]) -> str:
+    """The first few different names, for a message."""
+    distinct = list(dict.fromkeys(names))
+    more = len(distinct) - _NAMES_SHOWN
+    return ", ".join(distinct[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
 
 def printable(text: str) -> str:

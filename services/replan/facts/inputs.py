@@ -1,19 +1,17 @@
 """Cut one area's inputs out of its plant's facts."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import Any
 
 from replan.contract.area import AreaSpec, Plant
-from replan.contract.errors import Problem
+from replan.contract.errors import Problem, listed
 from replan.contract.inputs import AreaInputs, Spec, Waiting
 from replan.contract.periods import Horizon, Period
 from replan.contract.plan import Plan
 from replan.facts.demand import demand_by_period
 from replan.facts.staff import Roster
 from replan.facts.store import WHOLE_PLANT, FactKey, Facts, only_value
-
-_NAMES_SHOWN = 8
 
 
 def keys_read_by(spec: AreaSpec) -> list[FactKey]:
@@ -105,10 +103,10 @@ def _actuals_warnings(spec: AreaSpec, horizon: Horizon, reports: dict[str, Any])
     eve = (horizon.start - timedelta(days=1)).isoformat()
     if outdated := [name for name in _stocked(spec) if name in reports and reports[name]["as_of"] < eve]:
         warnings.append(
-            f"Stock was last reported before {horizon.start}, and is taken as it was, for {_listed(outdated)}."
+            f"Stock was last reported before {horizon.start}, and is taken as it was, for {listed(outdated)}."
         )
     if horizon.start > spec.horizon.start and (never := [name for name in spec.product_ids() if name not in reports]):
-        warnings.append(f"No stock was reported, so the definition's opening stock is used, for {_listed(never)}.")
+        warnings.append(f"No stock was reported, so the definition's opening stock is used, for {listed(never)}.")
     return warnings
 
 
@@ -129,8 +127,3 @@ def _released(spec: AreaSpec, facts: Facts) -> Plan | None:
     if plan is None or (plan.model, plan.horizon.bucket) != (spec.model, spec.horizon.bucket):
         return None
     return plan if plan.is_usable and set(plan.horizon.labels) & set(spec.horizon.labels) else None
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-    return ", ".join(names[:_NAMES_SHOWN]) + more

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
+from replan.contract.errors import listed
 from replan.contract.plan import Schedule
 from replan.contract.rows import InventoryRow, Measure, ProductionRow, QuantityRow, Run, UtilisationRow, WorkforceRow
 from replan.models.sequencing.carryover import RESTED
@@ -12,8 +13,6 @@ from replan.models.sequencing.draft import Draft, Stretch, opens_on
 from replan.models.sequencing.spec import DRY, PACK
 from replan.models.shared.demand import latest_demand, quantity_rows
 from replan.models.shared.numbers import clean, exceeds
-
-_NAMES_SHOWN = 8
 
 
 def schedule_of(data: AreaData, draft: Draft) -> Schedule:
@@ -152,17 +151,12 @@ class _Writer:
     def _warnings(self) -> Iterator[str]:
         data = self._data
         if names := data.carryover.estimated_bulk():
-            yield f"Bulk was not reported, so it is taken from the released plan, for {_listed(names)}."
+            yield f"Bulk was not reported, so it is taken from the released plan, for {listed(names)}."
         running = {run.slot for run in self._draft.stretches}
         for slot in data.slots:
             if slot.hours_before and slot not in running:
                 yield f"The run of {slot.format.name} under way on {slot.dryer} ends when the horizon starts."
         for crew, dryers in data.hours.crewed.items():
             if days := [label for day, label in enumerate(self._labels) if (crew, day) in data.hours.contested]:
-                shared = _listed([dryer.dryer for dryer in dryers])
-                yield f"Crew {crew} is too small for all shifts of {shared}, and is shared out, on {_listed(days)}."
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-    return ", ".join(names[:_NAMES_SHOWN]) + more
+                shared = listed([dryer.dryer for dryer in dryers])
+                yield f"Crew {crew} is too small for all shifts of {shared}, and is shared out, on {listed(days)}."

@@ -10,19 +10,14 @@ from replan.models.sequencing.ranking import Rated
 from replan.models.sequencing.rounding import whole_packing
 from replan.models.shared.numbers import is_whole
 from replan.solving.outcome import Options, Outcome, SolverError
+from replan.solving.presets import QUICK_START
 from replan.solving.priorities import Goal, Result, solve_in_order
 from replan.solving.program import Expression, Values
 from replan.solving.search import Search, Task
 from replan.solving.settings import HIGHS
 
 # These cost more than they find in programs that start from a good plan, or are all but linear.
-_LEAN = {
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_find_analytic_centre": False,
-}
+_LEAN = {**QUICK_START, "mip_heuristic_run_root_reduced_cost": False, "mip_find_analytic_centre": False}
 _ROUNDING_NODES, _ROUNDING_SECONDS = 50, 1.0
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from replan.contract.errors import listed
 from replan.contract.plan import Schedule
 from replan.contract.rows import InventoryRow, Measure, ProductionRow, TransferRow, UtilisationRow, WorkforceRow
 from replan.models.shared.demand import net_of_stock, quantity_rows
@@ -22,7 +23,6 @@ _TABLES = {
     "utilisation": "resource",
     "measures": "subject",
 }
-_NAMES_SHOWN = 8
 
 
 def read_schedule(formulation: Formulation, solved: Values) -> Schedule:
@@ -148,9 +148,9 @@ def _area_warnings(data: AreaData, schedule: Schedule) -> Iterator[str]:
     if data.spec.overtime and data.spec.overtime.premium is None:
         yield "Overtime has no premium, so none is planned."
     if moving := [str(measure.subject) for measure in schedule.measures]:
-        yield f"People change shift in {_listed(moving)}, with no layoff or hire."
+        yield f"People change shift in {listed(moving)}, with no layoff or hire."
     if schedule.shortfall and (full := list(_out_of_stations(data, schedule))):
-        yield f"Every shift is at max_teams in {_listed(full)}: more hours there take another workstation."
+        yield f"Every shift is at max_teams in {listed(full)}: more hours there take another workstation."
 
 
 def _out_of_stations(data: AreaData, schedule: Schedule) -> Iterator[str]:
@@ -163,9 +163,3 @@ def _out_of_stations(data: AreaData, schedule: Schedule) -> Iterator[str]:
             for label, hours, teams in zip(data.labels, data.hours, process.max_teams, strict=True):
                 if hours and used[name, label] >= 0.9999 * hours * teams * len(data.shifts):
                     yield name
-
-
-def _listed(names: Sequence[str]) -> str:
-    names = list(dict.fromkeys(names))
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
