@@ -19,8 +19,8 @@ from tests.kafka.fixtures import ApacheKafka, fresh_settings
 GROUP_TIMEOUT = 3
 SECONDS_A_KILL = 5
 MOMENTS = {
-    "intake": "event accepted",
-    "a solve": "solve started",
+    "an event": "event accepted",
+    "a solve's start": "solve started",
     "a publish": "plan published",
     "a rebalance": "handed over",
 }
@@ -46,7 +46,7 @@ class Chaos:
         assert victim.process.poll() is None, f"a planner ended by itself: {victim.log_file}"
         victim.kill()
         self.planners.append(self.start())
-        self.faults[f"kill -9 at {moment}" if seen else "kill -9 while idle"] += 1
+        self.faults[f"kill -9 within 50 ms of {moment}" if seen else "kill -9 at some other moment"] += 1
 
     def freeze(self):
         victim = self.planners[0].ready()

@@ -57,6 +57,22 @@ def test_scaling_from_one_to_three_and_back_under_load(kafka_bootstrap, start_pl
         assert others[1].metric("replan_areas") == 12
 
 
+def test_sigterm_in_the_middle_of_a_rebalance(kafka, client, start_planner):
+    load = Workload(client, plants=2)
+    leaving, absent = start_planner(kafka), start_planner(kafka)
+    until(lambda: all(p.metric("replan_assigned_partitions") == 1 for p in (leaving, absent)), "two equal shares")
+    rebalances = len(leaving.logged("handed over"))
+    # The rebalance that the newcomer starts has to wait for the frozen one.
+    absent.freeze()
+    start_planner(kafka)
+    until(lambda: len(leaving.logged("handed over")) > rebalances, "the rebalance")
+    solvers = leaving.solvers()
+    assert leaving.stop() == 0
+    assert are_gone(solvers)
+    assert "Traceback" not in leaving.log_file.read_text()
+    load.check_afresh()
+
+
 def test_a_frozen_planner_that_wakes_harms_neither_plans_nor_facts(kafka, client, start_planner):
     load = Workload(client, plants=2)
     client.send_all(small_plant("P", "a"))

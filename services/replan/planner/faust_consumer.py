@@ -6,7 +6,6 @@ back until the tables are recovered, and the planner commits for itself. Every u
 """
 
 import asyncio
-import contextlib
 import logging
 import time
 from collections.abc import Callable, Coroutine, Mapping
@@ -105,14 +104,19 @@ class GroupConsumer(faust_app._Consumer):
         # Faust would sleep for a second here, which delays every recovery.
         while not (self._get_active_partitions() or self.should_stop):
             await asyncio.sleep(_HELD_BACK_SECONDS)
-        return await super()._wait_next_records(timeout)
+        records, active = await super()._wait_next_records(timeout)
+        # A rebalance resets every position. Given records now, Faust would seek in the middle of it.
+        return (records if self.flow_active else None), active
 
     async def _drain_messages(self, fetcher: Any) -> None:
         """As Faust's, without the filter by offset that can drop records, and without its four tasks a record."""
-        with contextlib.suppress(ConsumerStoppedError):
+        try:
             while not (self.should_stop or fetcher.should_stop):
                 async for _, message in self.getmany(timeout=1.0):
                     await self.callback(message)
+        except (ConsumerStoppedError, asyncio.CancelledError):
+            if not self.app.should_stop:
+                raise
 
     def on_buffer_full(self, tp: TP) -> None:
         """A full queue simply holds up the fetcher. Faust would pause the partition, and does not always resume it."""

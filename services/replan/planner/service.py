@@ -61,11 +61,12 @@ class Planner(Collector):
             stopping = asyncio.create_task(self._stopping.wait())
             await asyncio.wait([working, stopping], return_when=asyncio.FIRST_COMPLETED)
             self._stopping.set()
+            told_to_stop = working.cancel()
             log.info("stopping")
             await self.hand_over()
             if self._parts:
                 await asyncio.wait([asyncio.create_task(self._parts.app.stop())], timeout=_LEAVE_SECONDS)
-            if not working.cancel():
+            if not told_to_stop:
                 working.result()
 
     def take_over(self, generation: int, partitions: set[TP]) -> None:
