@@ -20,9 +20,10 @@ from replan.logs import configure_command_logging
 from tests.areas import CASES
 from tests.benchmarks.tables import print_table
 from tests.e2e.fixtures import planners_in
-from tests.e2e.harness import Client, events_in, records_in, until
+from tests.e2e.harness import Client, events_in, records_in
 from tests.e2e.plants import MONTHS, area, definition, forecast, headcount, produced, small_plant
 from tests.kafka.fixtures import ApacheKafka, environment_of, fresh_settings
+from tests.waiting import until
 
 ROOT = Path(__file__).parents[2]
 INTAKE_EVENTS = 20_000

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from replan.kafka.tether import free_port
 from tests.deploy.chart import DEPLOY
-from tests.e2e.harness import PATIENCE, until
+from tests.waiting import PATIENCE, until
 
 DOCKERFILE = (DEPLOY / "Dockerfile").read_text()
 PROGRAMS = Path(sys.executable).parent

@@ -11,7 +11,7 @@ from replan.planner.settings import PlannerSettings
 from replan.viewer.settings import ViewerSettings
 from tests.deploy.chart import DEPLOY
 from tests.deploy.containers import PROGRAMS, Node, assert_all_are_settings, image_environment, instruction
-from tests.e2e.harness import until
+from tests.waiting import until
 
 COMPOSE = DEPLOY / "compose.yaml"
 SERVICES = yaml.safe_load(COMPOSE.read_text())["services"]

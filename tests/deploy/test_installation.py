@@ -10,11 +10,11 @@ from tests.deploy.chart import FEATURES, PLANT, Release
 from tests.deploy.containers import Node, passes_probes
 from tests.deploy.queries import PANELS, Prometheus, filled
 from tests.e2e.fixtures import client_of
-from tests.e2e.harness import until
 from tests.e2e.plants import area, definition, forecast, headcount, small_plant
 from tests.kafka.fixtures import fresh_settings
 from tests.sap.standin.gateway import CLIENT, PASSWORD, USER
 from tests.sap.standin.server import StandIn
+from tests.waiting import until
 
 SECRETS = {"s4": {"password": PASSWORD}, "viewer": {"password": "made-up"}}
 SERVICES = ("viewer", "sap", "planner")

@@ -4,8 +4,8 @@ import pytest
 
 from tests.deploy.chart import PLANT, Release
 from tests.deploy.containers import Node, passes_probes
-from tests.e2e.harness import until
 from tests.kafka.secured import KEY_PASSWORD, PASSWORD, SecuredKafka
+from tests.waiting import until
 
 pytestmark = [pytest.mark.apache_kafka, pytest.mark.needs_programs("openssl")]
 

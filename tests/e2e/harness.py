@@ -24,8 +24,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from replan.kafka.tether import free_port
 from replan.kafka.topics import ensure_topics
 from tests.kafka.fixtures import environment_of
+from tests.waiting import PATIENCE, until
 
-PATIENCE = 120
 TYPES = {
     "plants": "replan.plant.defined.v1",
     "forecasts": "replan.forecast.updated.v1",
@@ -34,14 +34,6 @@ TYPES = {
     "releases": "replan.plan.released.v1",
 }
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-
-
-def until(condition, what, seconds=PATIENCE):
-    deadline = time.monotonic() + seconds
-    while not (outcome := condition()):
-        assert time.monotonic() < deadline, f"gave up after {seconds} s waiting for {what}"
-        time.sleep(0.02)
-    return outcome
 
 
 def are_gone(processes):

@@ -11,8 +11,9 @@ from replan.contract import limits
 from replan.contract.events import Forecast
 from replan.kafka.publisher import Publisher
 from tests.e2e.fixtures import client_of
-from tests.e2e.harness import configure_topic, until
+from tests.e2e.harness import configure_topic
 from tests.e2e.plants import MONTHS, area, definition, forecast, headcount, produced, small_plant
+from tests.waiting import until
 
 
 def demand(**fields):

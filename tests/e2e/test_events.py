@@ -7,8 +7,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from tests.areas import CASES, expected
-from tests.e2e.harness import events_in, until
+from tests.e2e.harness import events_in
 from tests.e2e.plants import area, definition, forecast, headcount, produced, small_plant
+from tests.waiting import until
 
 
 @pytest.mark.parametrize("case", ["vehicles", "vehicles-slow", "garden-tools"])

@@ -6,8 +6,9 @@ import pytest
 from confluent_kafka.admin import AdminClient, ConfigResource, NewPartitions
 
 from replan.planner.stored import StoredKey, unpack
-from tests.e2e.harness import are_gone, records_in, until
+from tests.e2e.harness import are_gone, records_in
 from tests.e2e.plants import forecast, headcount, produced, slow_plant, small_plant
+from tests.waiting import until
 
 
 def test_a_restart_loses_no_fact_and_no_pending_solve_and_repeats_no_plan(kafka, client, start_planner):

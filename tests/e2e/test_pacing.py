@@ -3,8 +3,8 @@
 import itertools
 import time
 
-from tests.e2e.harness import PATIENCE
 from tests.e2e.plants import forecast, produced, slow_plant, small_plant
+from tests.waiting import PATIENCE
 
 
 def test_a_burst_merges_into_few_solves(service):

@@ -5,10 +5,11 @@ import signal
 import pytest
 
 from tests.e2e.fixtures import client_of
-from tests.e2e.harness import configure_topic, records_in, until
+from tests.e2e.harness import configure_topic, records_in
 from tests.e2e.plants import slow_plant
 from tests.faults.workload import Workload
 from tests.kafka.fixtures import ApacheKafka, fresh_settings
+from tests.waiting import until
 
 pytestmark = pytest.mark.apache_kafka
 

@@ -9,10 +9,11 @@ from replan.contract.events import EventType
 from replan.kafka.envelope import encode
 from replan.planner.settings import Layout, group_id
 from tests.e2e.fixtures import client_of
-from tests.e2e.harness import are_gone, until
+from tests.e2e.harness import are_gone
 from tests.e2e.plants import forecast, slow_plant, small_plant
 from tests.faults.workload import Workload
 from tests.kafka.fixtures import fresh_settings
+from tests.waiting import until
 
 pytestmark = pytest.mark.apache_kafka
 

@@ -4,8 +4,9 @@ import signal
 
 import pytest
 
-from tests.e2e.harness import are_gone, until
+from tests.e2e.harness import are_gone
 from tests.e2e.plants import MONTHS, area, definition, forecast, slow_plant, small_plant
+from tests.waiting import until
 
 pytestmark = pytest.mark.apache_kafka
 

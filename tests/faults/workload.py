@@ -15,8 +15,8 @@ from replan.facts.inputs import area_inputs
 from replan.facts.store import Stamp, fold
 from replan.models.plant import parse_plant
 from replan.planning.plan import plan_area
-from tests.e2e.harness import PATIENCE, until
 from tests.e2e.plants import area, definition, forecast, headcount
+from tests.waiting import PATIENCE, until
 
 AREAS = ("a", "b")
 PRODUCTS = 8

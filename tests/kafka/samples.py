@@ -1,6 +1,5 @@
 """Small made-up events, and plain Kafka clients that know nothing of replan."""
 
-import time
 import uuid
 
 from confluent_kafka import Consumer, Producer, TopicPartition
@@ -8,6 +7,7 @@ from confluent_kafka.admin import AdminClient, NewTopic
 
 from replan.contract.events import Forecast
 from replan.contract.plan import Plan
+from tests.waiting import until
 
 FORECAST = {"plant": "P", "lines": [{"product": "bolt", "period": "2026-01", "quantity": 5}]}
 
@@ -60,21 +60,13 @@ def consume(settings, kind, count, **config):
         return len(records) == count
 
     try:
-        eventually(all_there)
+        until(all_there)
     finally:
         consumer.close()
     return records
 
 
-def eventually(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (outcome := condition()):
-        assert time.monotonic() < deadline, f"still not true after {seconds} s: {condition}"
-        time.sleep(0.02)
-    return outcome
-
-
 def create_topic(settings, name, partitions=2, config=None):
     admin = AdminClient({"bootstrap.servers": settings.bootstrap})
     admin.create_topics([NewTopic(name, partitions, 1, config=config or {})])[name].result()
-    eventually(lambda: name in admin.list_topics(timeout=60).topics)
+    until(lambda: name in admin.list_topics(timeout=60).topics)

@@ -16,7 +16,7 @@ from confluent_kafka.admin import (
 
 from replan.kafka.tether import free_port
 from tests.kafka.fixtures import ApacheKafka, fresh_settings
-from tests.kafka.samples import eventually
+from tests.waiting import until
 
 PAGE = Path(__file__).parents[2] / "docs" / "security.md"
 ROLES = ("planner", "sender", "reader", "releaser")
@@ -81,7 +81,7 @@ class SecuredKafka(ApacheKafka):
         everything = AclBindingFilter(
             ResourceType.ANY, None, ResourcePatternType.ANY, None, None, AclOperation.ANY, AclPermissionType.ANY
         )
-        eventually(lambda: set(rights) <= set(admin.describe_acls(everything).result()))
+        until(lambda: set(rights) <= set(admin.describe_acls(everything).result()))
         return prefix
 
 

@@ -16,7 +16,8 @@ from replan.kafka.publisher import Publisher, TooLarge
 from replan.kafka.reader import TopicReader
 from replan.kafka.topics import EVENT_TYPES, ensure_topics
 from tests.kafka.fixtures import fresh_settings
-from tests.kafka.samples import FORECAST, consume, create_topic, eventually, months, plan, produce
+from tests.kafka.samples import FORECAST, consume, create_topic, months, plan, produce
+from tests.waiting import until
 
 
 def large_plan(products):
@@ -82,7 +83,7 @@ def test_a_follower_may_start_before_its_topic_exists(kafka):
     with PlanFollower(kafka) as follower, Publisher(kafka) as publisher:
         assert follower.catch_up() == {}
         publisher.publish("plans", plan(), key="P/A")
-        assert eventually(lambda: follower.poll(0.1)) == [plan()]
+        assert until(lambda: follower.poll(0.1)) == [plan()]
 
 
 @pytest.mark.apache_kafka
@@ -96,7 +97,7 @@ def test_a_follower_passes_over_an_aborted_release(kafka):
         producer.flush(60)
         end(60)
     assert len(consume(kafka, "releases", 2, **{"isolation.level": "read_uncommitted"})) == 2
-    assert eventually(lambda: revisions(kafka, "releases")) == {"A": 1}
+    assert until(lambda: revisions(kafka, "releases")) == {"A": 1}
 
 
 def test_the_embedded_broker_gets_one_record_a_batch_and_its_absence_is_told():
@@ -129,7 +130,7 @@ def test_a_reader_from_the_end_sees_only_what_comes_later(kafka):
     with TopicReader(kafka, topic=kafka.topic("forecasts"), from_end=True) as reader:
         assert list(reader.read_to_end()) == []
         produce(kafka, "forecasts", b'"new"', key="k")
-        assert [reader.open(record).data for record in eventually(lambda: reader.read(0.1))] == ["new"]
+        assert [reader.open(record).data for record in until(lambda: reader.read(0.1))] == ["new"]
 
 
 @pytest.mark.apache_kafka
@@ -141,7 +142,7 @@ def test_a_follower_goes_on_when_its_topic_is_made_anew(kafka):
         assert follower.catch_up()["P", "A"].revision == 9
         cluster = Cluster(kafka)
         cluster.admin.delete_topics([topic])[topic].result()
-        eventually(lambda: topic not in cluster.partition_counts())
+        until(lambda: topic not in cluster.partition_counts())
         with Publisher(kafka) as publisher:
             publisher.publish("plans", plan(revision=1), key="P/A")
-        assert eventually(lambda: follower.poll(0.1)) == [plan(revision=1)]
+        assert until(lambda: follower.poll(0.1)) == [plan(revision=1)]

@@ -11,7 +11,7 @@ import pytest
 
 from replan.kafka.tether import free_port, tethered
 from tests.kafka.commands import REPLAN
-from tests.kafka.samples import eventually
+from tests.waiting import until
 
 
 class Demo:
@@ -31,7 +31,7 @@ class Demo:
             assert self.process.poll() is None, text
             return re.search(pattern, text, re.DOTALL)
 
-        return eventually(found, 240)
+        return until(found, seconds=240)
 
     def end(self, how):
         """Signal its group, as a terminal does. Gives the status, once none of its processes is left."""
@@ -39,7 +39,7 @@ class Demo:
         assert any("tansu" in member.name() for member in family)
         os.killpg(self.process.pid, how)
         status = self.process.wait(60)
-        eventually(lambda: not any(map(is_alive, family)))
+        until(lambda: not any(map(is_alive, family)))
         assert "Traceback" not in self.output.read_text()
         return status
 
@@ -85,6 +85,6 @@ def test_a_child_that_ignores_sigterm_is_killed_with_its_own_children(tmp_path):
     log = tmp_path / "log"
     stubborn = ["sh", "-c", "trap '' TERM; sleep 600 & echo $!; wait"]
     with log.open("wb") as output, tethered(stubborn, output, grace=0.2) as holder:
-        grandchild = psutil.Process(int(eventually(log.read_text)))
+        grandchild = psutil.Process(int(until(log.read_text)))
     assert holder.returncode == 128 + signal.SIGKILL
-    eventually(lambda: not is_alive(grandchild))
+    until(lambda: not is_alive(grandchild))

@@ -11,7 +11,8 @@ from replan.kafka.follower import PlanFollower
 from replan.kafka.publisher import Publisher
 from tests.e2e.fixtures import planners_in
 from tests.kafka.commands import EXAMPLE, run
-from tests.kafka.samples import eventually, forecast, months, produce
+from tests.kafka.samples import forecast, months, produce
+from tests.waiting import until
 
 KAFKAS_DEFAULT_LIMIT = 2**20
 CODECS = {"gzip": "2020-01", "snappy": "2020-02", "lz4": "2020-03", "zstd": "2020-04"}
@@ -42,7 +43,7 @@ def test_compressed_events_are_read_and_aborted_ones_are_not(kafka, tmp_path):
 
     with planners_in(tmp_path) as start, PlanFollower(kafka) as follower:
         planner = start(kafka)
-        eventually(lambda: all(demand().get(period) == 101 for period in [*CODECS.values(), "2020-06"]))
+        until(lambda: all(demand().get(period) == 101 for period in [*CODECS.values(), "2020-06"]))
         assert demand()["2020-05"] == 148
         planner.reaches("replan_events_total", 8)
         assert planner.metric("replan_events_total") == 8
@@ -62,7 +63,7 @@ def test_a_definition_a_plan_and_a_release_of_several_megabytes_get_through(kafk
     assert len(zlib.compress(json.dumps(definition).encode())) > KAFKAS_DEFAULT_LIMIT
 
     def next_plan():
-        return eventually(lambda: follower.poll(0.1))[-1]
+        return until(lambda: follower.poll(0.1))[-1]
 
     with planners_in(tmp_path) as start, PlanFollower(kafka) as follower, Publisher(kafka) as publisher:
         publisher.publish("plants", definition)

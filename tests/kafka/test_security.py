@@ -15,8 +15,9 @@ from replan.kafka.topics import ensure_topics
 from tests.e2e.fixtures import planners_in
 from tests.kafka.commands import EXAMPLE, run
 from tests.kafka.fixtures import fresh_settings
-from tests.kafka.samples import consume, eventually, plan
+from tests.kafka.samples import consume, plan
 from tests.kafka.secured import KEY_PASSWORD, PASSWORD, SecuredKafka
+from tests.waiting import until
 
 pytestmark = [pytest.mark.apache_kafka, pytest.mark.needs_programs("openssl")]
 
@@ -91,7 +92,7 @@ def test_a_wrong_password_is_told_but_not_shown(broker, prefix, start_planner):
     planner = start_planner(settings)
     error = run(settings, "plans", status=1, REPLAN_LOG_LEVEL="debug").stderr
     assert "invalid credentials" in error
-    eventually(lambda: "invalid credentials" in planner.get("/readyz")[1])
+    until(lambda: "invalid credentials" in planner.get("/readyz")[1])
     assert_no_secret(error, planner.log_file.read_text(), planner.get("/readyz")[1], planner.get("/metrics")[1])
 
 

@@ -10,8 +10,9 @@ import pytest
 
 from replan.solving.pool import NotShort, SolverPool
 from replan.solving.pool_process import SolveFailed
-from tests.e2e.harness import are_gone, until
+from tests.e2e.harness import are_gone
 from tests.planner.jobs import job
+from tests.waiting import until
 
 ROOT = Path(__file__).parents[2]
 LONG, SHORT, UNTRIED = 1e6, 0.0, None

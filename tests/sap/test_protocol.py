@@ -179,6 +179,7 @@ def test_an_oauth_token_is_reused_and_renewed_when_revoked_or_expired(sap):
         assert grants() == 3
 
 
+@pytest.mark.needs_programs("openssl")
 def test_a_custom_authority_is_trusted_only_when_given(tmp_path):
     certificate, key = tmp_path / "ca.pem", tmp_path / "key.pem"
     request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=sap"

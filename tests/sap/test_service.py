@@ -20,9 +20,10 @@ from replan.kafka.publisher import Publisher
 from replan.kafka.tether import free_port
 from replan.models.plant import parse_plant
 from replan.sap.memory import Deposed, LeadersMemory, Memory, create_state_topic, state_topic
-from tests.kafka.samples import create_topic, eventually
+from tests.kafka.samples import create_topic
 from tests.sap.standin.gateway import CLIENT, PASSWORD, USER
 from tests.sap.support import plan
+from tests.waiting import until
 
 FIRST, SECOND = (Period.holding(date.today(), "month").shifted(months) for months in (1, 2))
 PLANT = {
@@ -125,7 +126,7 @@ def test_a_forecast_changed_in_sap_changes_its_planned_orders(sap, kafka, start)
     planner = start("planner")
     forecasts = {"notifications_topic": notifications}
     connector = start("sap", plants=[WITH_CREW], forecasts=forecasts, orders={"write": True, "follow": "latest"})
-    eventually(lambda: connector.is_ready() and quantities(sap) == [50, 60])
+    until(lambda: connector.is_ready() and quantities(sap) == [50, 60])
     assert [order["PlannedOrderIsFirm"] for order in sap.orders] == [True, False]
 
     # One person makes 100 a month, so 30 of the 130 are made early. The next poll is minutes away.
@@ -134,9 +135,9 @@ def test_a_forecast_changed_in_sap_changes_its_planned_orders(sap, kafka, start)
     for kind in ("businesspartner.v1.BusinessPartner", "plndindeprqmt.v1.PlndIndepRqmt"):
         event = {"specversion": "1.0", "id": "1", "source": "/s4", "type": f"sap.s4.beh.{kind}.Changed.v1"}
         send(kafka, notifications, json.dumps(event | {"data": {}}))
-    eventually(lambda: quantities(sap) == [80, 100])
+    until(lambda: quantities(sap) == [80, 100])
     for outcome in ("triggered", "ignored", "unreadable"):
-        eventually(lambda outcome=outcome: connector.metric("notifications_total", outcome=outcome) == 1)
+        until(lambda outcome=outcome: connector.metric("notifications_total", outcome=outcome) == 1)
     assert connector.stop() == 0
     assert "user-4711" not in connector.output
     assert PASSWORD not in connector.output
@@ -145,10 +146,10 @@ def test_a_forecast_changed_in_sap_changes_its_planned_orders(sap, kafka, start)
     sap.tables["PlannedIndepRqmtItem"].remove(second)
     connector = start("sap", plants=[WITH_CREW], orders={"write": True})
     with PlanFollower(kafka) as plans, Publisher(kafka) as publisher:
-        [smaller] = eventually(lambda: [new for new in plans.poll(0.2) if sum_made(new) == 50])
+        [smaller] = until(lambda: [new for new in plans.poll(0.2) if sum_made(new) == 50])
         assert quantities(sap) == [80, 100]
         publisher.send(smaller)
-    eventually(lambda: quantities(sap) == [50])
+    until(lambda: quantities(sap) == [50])
     assert sap.writes() == ["POST", "POST", "PATCH", "PATCH", "PATCH", "DELETE"]
     assert (connector.metric("published_lines_total"), planner.stop()) == (1, 0)
 
@@ -164,15 +165,15 @@ def test_a_leader_frozen_in_mid_write_is_replaced_and_writes_no_more(sap, kafka,
     sap.inject("POST", lambda answer: first.process.send_signal(signal.SIGSTOP) or answer(), after=1)
     with Publisher(kafka) as publisher:
         publisher.publish("plans", plan(10, 20, 30, start=str(FIRST.start)), key="P/A")
-    eventually(lambda: len(sap.orders) == 2)
+    until(lambda: len(sap.orders) == 2)
     second = start("sap")
-    eventually(lambda: second.metric("syncs_total", task="orders") and quantities(sap) == [10, 20, 30])
+    until(lambda: second.metric("syncs_total", task="orders") and quantities(sap) == [10, 20, 30])
 
     first.process.send_signal(signal.SIGCONT)
-    eventually(lambda: "no longer leading" in first.output)
+    until(lambda: "no longer leading" in first.output)
     with Publisher(kafka) as publisher:
         publisher.publish("plans", plan(10, 25, 30, start=str(FIRST.start), revision=2), key="P/A")
-    eventually(lambda: quantities(sap) == [10, 25, 30] and first.metric("leader") + second.metric("leader") == 1)
+    until(lambda: quantities(sap) == [10, 25, 30] and first.metric("leader") + second.metric("leader") == 1)
     assert sap.writes() == ["POST", "POST", "POST", "PATCH"]
     assert second.metric("published_lines_total") == 0
 

@@ -12,8 +12,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from replan.kafka.tether import free_port
 from tests.e2e.fixtures import client, start_planner  # noqa: F401
-from tests.e2e.harness import PATIENCE, until
 from tests.kafka.fixtures import environment_of
+from tests.waiting import PATIENCE, until
 
 QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"]
 
