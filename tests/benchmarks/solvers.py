@@ -1,10 +1,10 @@
 """Our models beside their textbook formulations, one at a time and on one thread each."""
 
 import argparse
-import gc
 import multiprocessing
 import resource
 import time
+import timeit
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from importlib import import_module
@@ -125,13 +125,9 @@ def large_row(model):
 
 
 def build_seconds(model, scale):
-    inputs, times = plants(model).large(scale), []
-    for _ in range(REPEATS):
-        gc.collect()
-        started = time.perf_counter()
-        plants(model).build(inputs)
-        times.append(time.perf_counter() - started)
-    return min(times)
+    """With the garbage collector off, as `timeit` has it."""
+    inputs = plants(model).large(scale)
+    return min(timeit.repeat(lambda: plants(model).build(inputs), number=1, repeat=REPEATS))
 
 
 def warm(models, seeds):

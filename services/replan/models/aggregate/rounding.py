@@ -7,7 +7,7 @@ from replan.models.aggregate.formulation import Flow, Formulation
 from replan.models.shared.numbers import is_whole, round_down, round_up
 from replan.solving.outcome import Options, Outcome
 from replan.solving.presets import PLAIN_BRANCHING
-from replan.solving.program import Constraint, Values, Variable, total, weighted
+from replan.solving.program import Constraint, Values, Variable, total, value_of, weighted
 from replan.solving.search import Task
 
 _LARGE = 3_000
@@ -16,6 +16,8 @@ _NEAR = 0.01
 
 _LEANEST: Options = {**PLAIN_BRANCHING, "presolve": "off", "mip_pool_soft_limit": 1, "mip_heuristic_effort": 0.0}
 _ROUNDS = 6
+# Past this, branching overruns its time limit without finding anything.
+_MOST_SETUPS_SEARCHED = 3_000
 
 
 def is_large(formulation: Formulation) -> bool:
@@ -41,6 +43,8 @@ def relax_and_repair(formulation: Formulation, task: Task, first_plan_by: float 
         return task.rated(loose.values, loose.bound)
 
     best = task.best_of(replace(loose, values=None), _rounded(formulation, patient, loose.values))
+    if best.values and len(formulation.setup_switches) > _MOST_SETUPS_SEARCHED:
+        return best
     if large and not best.is_within(task.search.gap or _NEAR):
         settled = _settled(formulation.flows, formulation, loose.values)
         best = task.best_of(
@@ -67,25 +71,25 @@ def _with_lots_sized(formulation: Formulation, task: Task) -> Outcome:
     )
     if free.values is None:
         return free
-    values, bound = free.values, free.bound
+    plans, bound = [_with_setups_used(formulation, free.values)], free.bound
     if free.duals and formulation.setup_switches[0] in task.objective:
         rent = weighted((total([limit]), max(-dual, 0)) for limit, dual in zip(limits, free.duals, strict=True))
-        apart = replace(
-            task, program=program.without(limits, plus=formulation.all_cuts()), objective=task.objective + rent
-        )
-        if (lots := apart.solve(relaxed=program.variables, share=0.6)).values:
-            bound = bound if lots.bound is None else lots.bound
-            setups = _setups_used(formulation, lots.values)
-            for fixed in (setups, {setup: 1.0 for setup, is_on in setups.items() if is_on}):
-                if fitted := task.solve(fixed=fixed, relaxed=program.variables, share=0.7).values:
-                    values = fitted
-                    break
-    return Outcome("search_limit", {**values, **_setups_used(formulation, values)}, bound=bound)
+        apart = program.without(limits, plus=formulation.all_cuts())
+        lots = replace(task, program=apart, objective=task.objective + rent).solve(relaxed=program.variables, share=0.6)
+        bound = bound if lots.bound is None else lots.bound
+        # Lots sized alone crowd into the same periods, so try too with most products free to run in any.
+        for one_in in (1, 3) if lots.values else ():
+            sized = _with_setups_used(formulation, lots.values or {})
+            flows = enumerate(formulation.flows)
+            fixed = {setup: 1.0 if index % one_in else sized[setup] for index, flow in flows for setup in flow.setup}
+            if fitted := task.solve(fixed=fixed, relaxed=program.variables, share=0.4).values:
+                plans.append(_with_setups_used(formulation, fitted))
+    return Outcome("search_limit", min(plans, key=lambda values: value_of(task.objective, values)), bound=bound)
 
 
-def _setups_used(formulation: Formulation, values: Values) -> dict[Variable, float]:
+def _with_setups_used(formulation: Formulation, values: Values) -> Values:
     pairs = (pair for flow in formulation.flows for pair in zip(flow.setup, flow.made, strict=False))
-    return {setup: float(values[made] > 1e-7) for setup, made in pairs}
+    return {**values, **{setup: float(values[made] > 1e-7) for setup, made in pairs}}
 
 
 def _rounded(formulation: Formulation, task: Task, values: Values) -> Outcome:
@@ -110,7 +114,7 @@ def _rounded(formulation: Formulation, task: Task, values: Values) -> Outcome:
         outcome = task.solve(fixed=switches | whole, start={})
         if outcome.values is not None or not whole:
             return outcome
-        units_held_back += 1
+        units_held_back += 3 if is_large(formulation) and not units_held_back else 1
     return Outcome("search_limit")
 
 
