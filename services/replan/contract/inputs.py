@@ -51,6 +51,8 @@ class AreaInputs(Generic[Spec]):
     stock: Mapping[str, float] = field(default_factory=dict)
     released: Plan | None = None
     warnings: tuple[str, ...] = ()
+    # Whether actuals have moved the start past the definition's, whose opening state is then out of date.
+    has_rolled: bool = False
 
     def crew(self, name: str, shift: str = ALL_SHIFTS) -> Staff:
         return self.staff[name, shift]
@@ -65,7 +67,7 @@ class AreaInputs(Generic[Spec]):
         released = self.released and self.released.release_digest
         staff = sorted((key, astuple(people)) for key, people in self.staff.items())
         horizon = self.spec.horizon.model_dump(mode="json")
-        facts = [dict(self.demand), staff, dict(self.stock), released, self.warnings]
+        facts = [dict(self.demand), staff, dict(self.stock), released, self.warnings, self.has_rolled]
         return digest_of([self.plant, self.currency, self.definition_digest, horizon, facts])
 
 

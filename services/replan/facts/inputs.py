@@ -41,7 +41,7 @@ def area_inputs(plant: Plant, spec: Spec, facts: Facts) -> AreaInputs[Spec] | Wa
         return rolled
     reports = _actuals(spec, facts)
     warnings = _actuals_warnings(spec, rolled.horizon, reports)
-    spec = rolled
+    has_rolled, spec = rolled is not spec, rolled
 
     demand, forecast_end = demand_by_period(spec, facts)
     rosters = [Roster(spec, crew, facts.get(("headcount", crew), {})) for crew in spec.crew_ids()]
@@ -67,6 +67,7 @@ def area_inputs(plant: Plant, spec: Spec, facts: Facts) -> AreaInputs[Spec] | Wa
         stock={product: float(report["stock"]) for product, report in reports.items()},
         released=_released(spec, facts),
         warnings=tuple(warnings),
+        has_rolled=has_rolled,
     )
 
 

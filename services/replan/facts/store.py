@@ -129,6 +129,7 @@ def _statements(data: Plant | FactData | Plan) -> Iterator[tuple[FactKey, str, o
             for product, (stock, backlog) in levels.items():
                 yield ("actuals", product), _ONLY, {"as_of": data.as_of.isoformat(), "stock": stock, "backlog": backlog}
         case Plan():
-            # Runs carry on from day to day, so a plan that has them is read with its stock and open hours.
-            left_out = _COMMENTARY if data.runs else {*_COMMENTARY, "inventory", "utilisation"}
+            # Work under way carries over when the horizon rolls, and actuals do not report it.
+            under_way = data.runs or not all(level.finished for level in data.inventory)
+            left_out = _COMMENTARY if under_way else {*_COMMENTARY, "inventory", "utilisation"}
             yield ("release", data.area), _ONLY, data.model_dump(mode="json", exclude=left_out)

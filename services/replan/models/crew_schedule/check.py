@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from replan.contract.plan import Schedule
 from replan.contract.rows import ProductionRow
 from replan.models.crew_schedule.data import Inputs
+from replan.models.crew_schedule.opening import opening_products
 from replan.models.crew_schedule.spec import CrewScheduleSpec, Product
 from replan.models.shared.demand import by_product
 from replan.models.shared.model import Violation
@@ -17,7 +18,7 @@ def check(inputs: Inputs, schedule: Schedule) -> Iterator[Violation]:
     if faults := list(_complete_rows(inputs.spec, schedule)) or list(_machine_shifts(inputs.spec, schedule)):
         yield from faults
         return
-    yield from _setups(inputs.spec, schedule)
+    yield from _setups(inputs, schedule)
     yield from _hiring(inputs, schedule)
     yield from _people(inputs, schedule)
     yield from _demand(inputs, schedule)
@@ -71,10 +72,11 @@ def _machine_shifts(spec: CrewScheduleSpec, schedule: Schedule) -> Iterator[Viol
             yield Violation("machine_shifts", f"{row.resource} has no free shift {row.shift} on {row.period}")
 
 
-def _setups(spec: CrewScheduleSpec, schedule: Schedule) -> Iterator[Violation]:
+def _setups(inputs: Inputs, schedule: Schedule) -> Iterator[Violation]:
+    spec = inputs.spec
     products = {product.product: product for product in spec.products}
     hours = dict(zip(spec.horizon.labels, spec.series(spec.shift_hours), strict=True))
-    set_for: dict[str | None, str | None] = {machine.machine: machine.opening_product for machine in spec.machines}
+    set_for: dict[str | None, str | None] = dict(opening_products(inputs).items())
     for row in sorted(schedule.production, key=_in_time):
         product = products[row.product]
         output = product.rate * (hours[row.period] - product.setup_hours * (set_for[row.resource] != row.product))

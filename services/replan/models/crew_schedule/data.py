@@ -10,6 +10,7 @@ from typing import NamedTuple
 from replan.contract.inputs import AreaInputs
 from replan.contract.plan import Schedule
 from replan.models.crew_schedule import spec as master
+from replan.models.crew_schedule.opening import opening_products
 from replan.models.shared.decisions import frozen_periods, pinned, released_periods
 from replan.models.shared.numbers import exceeds, round_down
 
@@ -106,6 +107,7 @@ class AreaData:
         for number, product in enumerate(self.products):
             for machine in product.machines:
                 made_on[machine].append(number)
+        self._opening = opening_products(inputs)
         self.machines = list(map(self._machine, spec.machines, made_on))
         self.has_people_for_anything = bool(stretch) or all(day.extra_limit == math.inf for day in self.days)
         self.limits_each_shift = any(0 < day.extra_limit < math.inf for day in self.days)
@@ -169,7 +171,7 @@ class AreaData:
         counts = zip(self.spec.series(machine.shifts), self.days, strict=True)
         shifts = tuple(int(count) if day.hours else 0 for count, day in counts)
         slots = tuple((day, shift) for day, count in enumerate(shifts) for shift in range(count))
-        opening = self.product_at.get(machine.opening_product or "", IDLE)
+        opening = self.product_at.get(self._opening[machine.machine] or "", IDLE)
         return Machine(machine.machine, shifts, opening, tuple(products), slots)
 
 

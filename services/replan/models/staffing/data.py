@@ -11,6 +11,7 @@ from replan.contract.varying import Varying
 from replan.models.shared.demand import net_of_stock
 from replan.models.shared.model import Contradiction
 from replan.models.shared.numbers import round_down
+from replan.models.staffing.opening import parts_left_by_release
 from replan.models.staffing.spec import Operation, Process, StaffingSpec
 
 Inputs = AreaInputs[StaffingSpec]
@@ -68,6 +69,7 @@ class AreaData:
         # Finished stock has been through every operation, so it spares them all.
         self.to_make = {name: net_of_stock(due, inputs.stock.get(name, 0)) for name, due in inputs.demand.items()}
 
+        self.parts_left = parts_left_by_release(inputs)
         self._premium = {shift.shift: spec.series(shift.premium) for shift in spec.shifts}
         self._last = {own.product: own for process in spec.processes for own in process.operations}
         self.processes = {process.process: self._process(process) for process in spec.processes}
@@ -124,7 +126,8 @@ class AreaData:
         )
 
     def _operation(self, process: str, operation: Operation) -> OperationData:
-        product, opening = operation.product, operation.opening_stock
+        product = operation.product
+        opening = self.parts_left.get((process, product, operation.part), operation.opening_stock)
         finished = operation is self._last[product]
         demand = self.to_make[product]
         most = room = self._limit(operation.max_stock)

@@ -147,6 +147,10 @@ class _Reader:
 def _area_warnings(data: AreaData, schedule: Schedule) -> Iterator[str]:
     if data.spec.overtime and data.spec.overtime.premium is None:
         yield "Overtime has no premium, so none is planned."
+    if data.parts_left:
+        yield "Stock of parts is not reported, so it is taken from the released plan."
+    elif data.inputs.has_rolled and any(own.opening_stock for own in data.operations if not own.finished):
+        yield "Stock of parts is still the definition's opening_stock, though the horizon has moved."
     if moving := [str(measure.subject) for measure in schedule.measures]:
         yield f"People change shift in {listed(moving)}, with no layoff or hire."
     if schedule.shortfall and (full := list(_out_of_stations(data, schedule))):
