@@ -6,9 +6,10 @@ from hypothesis import strategies as st
 
 from replan.contract.events import Actuals, Forecast, Headcount
 from replan.contract.parsing import parse
-from replan.facts.inputs import area_inputs, unknown_to
+from replan.facts.inputs import area_inputs
 from replan.facts.store import DEFINITION, Stamp, facts_of, fold, only_value, without_past
 from replan.models.plant import parse_plant
+from replan.planner.areas import PlantAreas
 from tests.areas import plant_of
 from tests.models.aggregate.plants import area
 
@@ -93,4 +94,6 @@ def test_only_what_an_area_reads_changes_its_digest():
 
 def test_names_that_no_area_knows():
     keys = [*facts_of(demand(1, product="other"), Stamp(0, 0, "")), ("forecast", "p"), ("headcount", "c"), DEFINITION]
-    assert unknown_to(PLANT, keys) == [("forecast", "other")]
+    areas = PlantAreas("P", {})
+    areas.define(PLANT)
+    assert areas.unknown(keys) == [("forecast", "other")]

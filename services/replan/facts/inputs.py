@@ -1,6 +1,5 @@
 """Cut one area's inputs out of its plant's facts."""
 
-from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import Any
 
@@ -20,12 +19,6 @@ def keys_read_by(spec: AreaSpec) -> list[FactKey]:
     keys += [("forecast", product) for product in spec.product_ids()]
     keys += [("actuals", product) for product in _stocked(spec)]
     return keys + [("headcount", crew) for crew in spec.crew_ids()]
-
-
-def unknown_to(plant: Plant, keys: Iterable[FactKey]) -> list[FactKey]:
-    """The facts about a product or crew that no area knows."""
-    known = {key for spec in plant.areas for key in keys_read_by(spec)} | {("actuals", WHOLE_PLANT)}
-    return sorted(key for key in keys if key[0] in ("forecast", "headcount", "actuals") and key not in known)
 
 
 def current_start(spec: AreaSpec, facts: Facts) -> date:

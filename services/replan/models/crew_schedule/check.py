@@ -4,9 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from replan.contract.plan import Schedule
-from replan.contract.rows import ProductionRow
 from replan.models.crew_schedule.data import Inputs
-from replan.models.crew_schedule.opening import opening_products
+from replan.models.crew_schedule.opening import in_time, opening_products
 from replan.models.crew_schedule.spec import CrewScheduleSpec, Product
 from replan.models.shared.demand import by_product
 from replan.models.shared.model import Violation
@@ -77,7 +76,7 @@ def _setups(inputs: Inputs, schedule: Schedule) -> Iterator[Violation]:
     products = {product.product: product for product in spec.products}
     hours = dict(zip(spec.horizon.labels, spec.series(spec.shift_hours), strict=True))
     set_for: dict[str | None, str | None] = dict(opening_products(inputs).items())
-    for row in sorted(schedule.production, key=_in_time):
+    for row in sorted(schedule.production, key=in_time):
         product = products[row.product]
         output = product.rate * (hours[row.period] - product.setup_hours * (set_for[row.resource] != row.product))
         set_for[row.resource] = row.product
@@ -116,7 +115,7 @@ def _demand(inputs: Inputs, schedule: Schedule) -> Iterator[Violation]:
     spec, labels = inputs.spec, inputs.spec.horizon.labels
     made, short = by_product(schedule.production, labels), by_product(schedule.shortfall, labels)
     levels = {(row.product, row.period): row for row in schedule.inventory}
-    last_shift = {row.product: row.quantity for row in sorted(schedule.production, key=_in_time)}
+    last_shift = {row.product: row.quantity for row in sorted(schedule.production, key=in_time)}
     # Steering can call for a shift. So can a cap: the setup that the shift forces keeps another product under it.
     only_for_demand = not is_steered(inputs) and all(product.max_quantity is None for product in spec.products)
     for product in spec.products:
@@ -146,7 +145,3 @@ def _shift_loads(spec: CrewScheduleSpec, schedule: Schedule) -> defaultdict[str,
     for row in schedule.production:
         loads[row.period][row.shift] += crews[row.product]
     return loads
-
-
-def _in_time(row: ProductionRow) -> tuple[str, int]:
-    return row.period, int(row.shift or 0)

@@ -13,7 +13,7 @@ def opening_products(inputs: AreaInputs[CrewScheduleSpec]) -> dict[str, str | No
     products = {product.product: product for product in spec.products}
     hours = dict(zip(spec.horizon.labels, spec.series(spec.shift_hours), strict=True))
     seen = set()
-    for row in sorted(inputs.released.production if inputs.released else (), key=_when):
+    for row in sorted(inputs.released.production if inputs.released else (), key=in_time):
         machine, product = row.resource or "", products.get(row.product)
         if machine not in opening:
             continue
@@ -29,5 +29,5 @@ def opening_products(inputs: AreaInputs[CrewScheduleSpec]) -> dict[str, str | No
     return opening
 
 
-def _when(row: ProductionRow) -> tuple[str, int, str]:
+def in_time(row: ProductionRow) -> tuple[str, int, str]:
     return row.period, len(row.shift or ""), row.shift or ""

@@ -12,7 +12,7 @@ from replan.models.shared.model import Solution
 from replan.models.shared.steering import start_from
 from replan.solving.prices import shadow_prices
 from replan.solving.priorities import Result, solve_in_order
-from replan.solving.program import Expression, Program, total
+from replan.solving.program import Expression, total
 from replan.solving.search import Search
 
 
@@ -43,9 +43,7 @@ def _hour_values(formulation: Formulation, result: Result) -> dict[tuple[str, st
 
     Bounds and cuts worked out from a block's minutes would take the credit for it, so they are dropped.
     """
-    program, derived = Program(), set(map(id, [*formulation.links, *formulation.cuts]))
-    program.variables = formulation.program.variables
-    program.constraints = [row for row in formulation.program.constraints if id(row) not in derived]
+    program = formulation.program.without([*formulation.links, *formulation.cuts])
     for lot in formulation.lots:
         lot.quantity.upBound = None
     held = [*formulation.switches, *(lot.setup for lot in formulation.charged)]
